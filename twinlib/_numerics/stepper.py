@@ -25,6 +25,7 @@ FRACTIONS, TABLEAU = METHOD[:, 0].copy(), METHOD[:, 1:]
 SPAN, OUTPUTS = SIZE * LANES, batch.OUTPUTS
 FAST = {"contract", "arcp", "nsz"}  # not "nnan": a failed step must show as NaN
 PATIENCE, PROGRESS = 128, 1e-3  # a shot fails if so many steps take it less far, in sweep and haste
+SAFETY = 0.8  # of the step that would just meet the tolerance
 FIRST_LEG_STEP = 3.5  # radians, times the eighth root of the tolerance; a leg is too short to grow
 OFF_AXIS = 1e3  # nor more than this times sin θ, in a polar chart, whose rounding goes as 1/sin θ
 CAUTION = 2e-3  # among narrow features, a floor under an error estimate that may vanish by chance
@@ -146,7 +147,7 @@ def fly(
     level, level_change, taken = np.zeros(LANES), np.zeros(LANES), np.zeros(LANES)
     shot, steps, mark = np.full(LANES, -1), np.full(LANES, 0), np.full(LANES, 0)
     progress, haste, largest = np.zeros(LANES), np.zeros(LANES), np.ones(LANES)
-    tolerance, rough = np.ones(LANES), np.zeros(LANES)
+    tolerance, rough, pace = np.ones(LANES), np.zeros(LANES), np.zeros(LANES)
     waiting = flying = 0
 
     while flying or waiting < len(shots):
@@ -179,6 +180,9 @@ def fly(
                     (y[lane] ** 2 + y[LANES + lane] ** 2) / (square(y, 0, lane) + core**2)
                 )
                 wish[lane] = (min(first, OFF_AXIS * (sine + 1e-11)) if polar else first) / rate
+            elif taken[lane]:  # steps keep their sweep, or every other one of a dive is rejected
+                wish[lane] *= min(pace[lane] / rate, 2.0)
+            pace[lane] = rate
             if watched:
                 balance = k[0, batch.BALANCE * LANES + lane]
                 if steps[lane] == 0:
@@ -247,7 +251,7 @@ def fly(
             third = rough[lane]
             fifth = error[lane] + watched * CAUTION * third * math.sqrt(third)
             error[lane] = fifth / math.sqrt(fifth + 0.01 * third + 1e-300) / tolerance[lane]
-            factor = 0.85 / math.sqrt(math.sqrt(math.sqrt(error[lane])))
+            factor = SAFETY / math.sqrt(math.sqrt(math.sqrt(error[lane])))
             factor = min(factor, 6.0) if factor > 0.2 else 0.2
             wish[lane] = max(abs(h[lane]) * factor, wish[lane] * (factor >= 6))
         for lane in range(LANES * watched):  # Shorten those too hasty.

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import LinAlgError, solveh_banded
+from scipy.sparse.linalg import spsolve
 
 from .._numerics.checks import Array
 from .._numerics.progress import progress
@@ -17,6 +19,8 @@ NOISE = 1e-10  # gaps below this are accepted once they stop shrinking
 PATIENCE, PROGRESS = 6, 0.9  # a guess is given up if so many iterations shrink its gaps less
 WILD_GAP, WILD_SLOPE = 10, 1e6  # or at once beyond these, where no linear step can be trusted
 ROUGH, STEER = 1e-4, 0.01  # legs are flown to the second times the squared gap, or else the first
+STUBBORN = 4  # iterations, after which a polish goes on with central differences and careful steps
+CENTRAL, CAREFUL_FLOOR = 2e-6, 1e-20  # the width of those differences, and those steps' FLOOR
 BATCH = 3000  # legs flown at once: memory and padding against the overhead of each call
 
 
@@ -45,6 +49,23 @@ def _least_step(slopes: Array, gaps: Array, damping: Array, pinned: int) -> Arra
     step[:, :-1] -= np.einsum("plij,pli->plj", slopes, pulls)
     step[:, -1, fixed] = 0
     return step
+
+
+def _careful_step(slopes: Array, gaps: Array, damping: Array, pinned: int) -> Array:
+    """The same step, found more slowly but without forming J Jᵀ, which squares J's condition.
+
+    A path that lingers twice by an unstable orbit has a direction too soft to survive that.
+    """
+    paths, legs, n = gaps.shape
+    steps, small = np.zeros((paths, (legs + 1) * (n + 1))), 1e-8
+    arrival = np.append(np.ones(legs * (n + 1)), np.arange(n + 1) >= pinned)
+    onward = sparse.kron(sparse.eye(legs, legs + 1, 1), sparse.eye(n, n + 1)).multiply(arrival)
+    for step, blocks, gap, damp in zip(steps, slopes, gaps, damping, strict=True):
+        J = onward - sparse.block_diag([*blocks, np.zeros((0, n + 1))])
+        top, bottom = small * sparse.eye(len(step)), -damp / small * sparse.eye(gap.size)
+        system = sparse.bmat([[top, J.T], [J, bottom]], "csc")
+        step[:] = spsolve(system, np.append(step, gap))[: len(step)]
+    return steps.reshape(paths, legs + 1, n + 1)
 
 
 def newton(relays: Relays, tolerance: float, iterations: int = 40, near: float = 0) -> Relays:
@@ -89,6 +110,8 @@ def _iterate(
         miss = relays.miss()
         flown = np.maximum(np.minimum(STEER * error**2, ROUGH) * binding, tolerance)
         gaps, slopes, flew = relays.linearised(flown[:, None, None])
+        if careful := tolerance < NOISE and iteration >= STUBBORN:
+            slopes = sum(relays.linearised(tolerance, way * CENTRAL)[1] for way in (1, -1)) / 2
         error = np.maximum(np.abs(gaps).max((1, 2)), np.abs(miss).max(1))
         squares = np.einsum("plij,plij->pl", slopes, slopes).max(1)
         flew &= (error < WILD_GAP) & (squares < WILD_SLOPE**2)
@@ -106,7 +129,8 @@ def _iterate(
         if not len(relays):
             break
         gaps[:, -1, :n] -= miss
-        step = _least_step(slopes, gaps, DAMPING * binding * error**2 + FLOOR * squares, n)
+        damping = DAMPING * binding * error**2 + (CAREFUL_FLOOR if careful else FLOOR) * squares
+        step = (_careful_step if careful else _least_step)(slopes, gaps, damping, n)
         step[:, -1, :n] = miss
         stride = relays.stride(step)
         relays = relays.moved(step / np.maximum(1, stride / REACH))

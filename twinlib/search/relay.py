@@ -174,14 +174,14 @@ class Relays:
         nodes = np.concatenate([*rotated(np.stack([x, v]), turn), self.nodes[..., 6:]], -1)
         return Relays(self.trip, nodes, self.sweeps + angles * upright)
 
-    def linearised(self, tolerance: float | Array) -> tuple[Array, Array, Array]:
+    def linearised(self, tolerance: float | Array, nudge: float = NUDGE) -> tuple[Array, Array, Array]:
         """The gap after each leg, its slopes, and which paths flew.
 
         The slopes are derivatives by the leg's first node and, in the last column, by its sweep.
         """
         n, steady = self.dimensions, self.trip.motion.steady
         columns = [column for column in (*self.free, 7) if not (steady and column == 6)]
-        nudges = NUDGE * np.vstack([np.zeros(8), np.eye(8)[columns]])
+        nudges = nudge * np.vstack([np.zeros(8), np.eye(8)[columns]])
         starts = self.nodes[:, :-1, None] + nudges[:, :7] * self.scales[:, :-1, None]
         sweeps = self.sweeps[..., None] + nudges[:, 7]
         landed = shoot(self.trip, starts[..., :6], tolerance, starts[..., 6], sweep=sweeps)
@@ -190,7 +190,7 @@ class Relays:
         slopes = np.zeros((*self.sweeps.shape, 2 * n + 1, 2 * n + 2))
         slopes[..., n, n] = 1  # in a steady field, a leg that starts later just ends later
         varied = [(*self.free, 7).index(column) for column in columns]
-        slopes[..., varied] = (ends[..., 1:] - ends[..., :1]) / (NUDGE * scales[..., None])
+        slopes[..., varied] = (ends[..., 1:] - ends[..., :1]) / (nudge * scales[..., None])
         slopes[:, 0, :, : n + 1] = 0  # the start is fixed
         if self.trip.light:  # and so is the speed
             normal = self.trip.cone_normal(self.nodes[:, 0, 3:6])[:, :n, None]
