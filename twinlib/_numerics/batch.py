@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -13,7 +12,7 @@ from .checks import Array
 from .codegen import Formula
 from .expressions import FUNCTIONS
 
-#: Shots that step side by side.
+#: Shots that step side by side: a power of two.
 LANES = 32
 #: Shots in one call of the compiled code, which cannot be interrupted.
 CHUNK = 2048
@@ -98,23 +97,20 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 
 def fly_all(formula: Formula, settings: list[Array], *shots: Array) -> None:
-    """Call ``stepper.fly`` with its ``settings`` on chunks of the arrays of shots."""
+    """Call ``stepper.fly`` with its ``settings`` until the threads have flown every shot."""
     fly, address = _stepper().fly, _equations(formula).address
-    threads, count = _threads(), len(shots[0])
-    size = min(CHUNK, max(LANES, -(-count // threads)))
-    chunks = list(range(0, count, size))
+    threads, count, queue = _threads(), len(shots[0]), np.zeros(1, np.int64)
 
     def work() -> None:
         try:
-            while chunks:
-                with suppress(IndexError):  # another thread took the last one
-                    begin = chunks.pop()
-                    fly(address, *settings, *(array[begin : begin + size] for array in shots))
+            while queue[0] < count:
+                fly(address, queue, *settings, *shots)
         finally:
-            chunks.clear()  # after an interruption, the other threads stop too
+            queue[0] = count  # after an interruption, the other threads stop too
 
     # This thread works as well, which spares small fans the wait for another to wake.
-    helpers = [_pool(threads, os.getpid()).submit(work) for _ in chunks[1:threads]]
+    needed = min(threads - 1, (count - 1) // LANES)
+    helpers = [_pool(threads, os.getpid()).submit(work) for _ in range(needed)]
     work()
     for helper in helpers:
         if not helper.cancel():

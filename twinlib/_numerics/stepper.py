@@ -25,6 +25,7 @@ FRACTIONS, TABLEAU = METHOD[:, 0].copy(), METHOD[:, 1:]
 SPAN, OUTPUTS = SIZE * LANES, batch.OUTPUTS
 FAST = {"contract", "arcp", "nsz"}  # not "nnan": a failed step must show as NaN
 PATIENCE, PROGRESS = 128, 1e-3  # a shot fails if so many steps take it less far, in sweep and haste
+HANDFUL = 8  # shots that a thread takes from the queue at once
 SAFETY = 0.8  # of the step that would just meet the tolerance
 FIRST_LEG_STEP = 3.5  # radians, times the eighth root of the tolerance; a leg is too short to grow
 OFF_AXIS = 1e3  # nor more than this times sin θ, in a polar chart, whose rounding goes as 1/sin θ
@@ -45,6 +46,18 @@ def call(context: object, address: Any, *pointers: Any) -> tuple:
         )
 
     return types.void(address, types.StarArgTuple.from_types(pointers)), emit
+
+
+@intrinsic
+def claim(context: object, queue: Any) -> tuple:
+    """Add ``HANDFUL`` to the number at an address that threads share, and return the old one."""
+
+    def emit(context: object, builder: ir.IRBuilder, signature: object, arguments: list) -> Any:
+        number = ir.IntType(64)
+        place = builder.inttoptr(arguments[0], number.as_pointer())
+        return builder.atomic_rmw("add", place, number(HANDFUL), "monotonic")
+
+    return types.int64(queue), emit
 
 
 @njit("void(intp, f8[::1], f8[:, :, ::1], f8[:, :, ::1])", cache=True)
@@ -115,7 +128,8 @@ def peak(before: float, rise: float, after: float, fall: float) -> float:
 
 
 @njit(
-    "void(intp, f8[::1], f8[::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], i1[::1], f8[:, :, ::1])",
+    "void(intp, i8[::1], f8[::1], f8[::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], i1[::1], "
+    "f8[:, :, ::1])",
     nogil=True,
     fastmath=FAST,
     error_model="numpy",
@@ -123,6 +137,7 @@ def peak(before: float, rise: float, after: float, fall: float) -> float:
 )
 def fly(
     equations: int,
+    queue: Array,
     constants: Array,
     limits: Array,
     kinks: Array,
@@ -132,8 +147,9 @@ def fly(
     fates: Array,
     trail: Array,
 ) -> None:
-    """Advance each row of ``shots`` in place to its time (or sweep) ``until``, and note its fate.
+    """Advance rows of ``shots`` in place to their time (or sweep) ``until``, and note their fates.
 
+    ``queue`` holds the number of the first row that no thread has taken. This takes up to a chunk.
     ``limits`` holds the settings that the first line names, and ``kinks`` times at which steps end.
     If ``trail`` has room, it holds sweeps on entry, and the rows at which they were passed on exit.
     """
@@ -148,15 +164,17 @@ def fly(
     shot, steps, mark = np.full(LANES, -1), np.full(LANES, 0), np.full(LANES, 0)
     progress, haste, largest = np.zeros(LANES), np.zeros(LANES), np.ones(LANES)
     tolerance, rough, pace = np.ones(LANES), np.zeros(LANES), np.zeros(LANES)
-    waiting = flying = 0
+    waiting, flying, begun, end = claim(queue.ctypes.data), 0, 0, len(shots)
 
-    while flying or waiting < len(shots):
+    while flying or waiting < end:
         for lane in range(LANES):
-            if shot[lane] < 0 and waiting < len(shots):
+            if shot[lane] < 0 and waiting < end:
                 for row in range(SIZE + 1):
                     y[row * LANES + lane] = shots[waiting, row]
                 shot[lane], steps[lane], mark[lane], taken[lane] = waiting, 0, 0, 0.0
                 tolerance[lane], waiting, flying = tolerances[waiting], waiting + 1, flying + 1
+                if (begun := begun + 1) % HANDFUL == 0:
+                    waiting = claim(queue.ctypes.data) if begun < batch.CHUNK else end
         call(equations, y.ctypes.data, k.ctypes.data, constants.ctypes.data)
 
         ended = False  # Decide for each lane: has its shot ended, or how long is its next step?
@@ -224,7 +242,7 @@ def fly(
             for row in range(SIZE + 1):
                 shots[n, row] = y[row * LANES + lane]
             shot[lane], h[lane], flying, ended = -1, 0.0, flying - 1, True
-        if not flying or (ended and waiting < len(shots)):
+        if not flying or (ended and waiting < end):
             continue
 
         for stage in range(1, STAGES + 1):  # Take a trial step in every lane.

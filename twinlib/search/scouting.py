@@ -33,9 +33,7 @@ SPREAD = -2.7, -0.3  # how near, in powers of ten: close ones follow a sheet, fa
 ROLL = -1.5, 0.5  # and how far round the radius, which is nearly an axis of symmetry
 FIRST_SHOTS = 5  # on each line; more see more that bisection has no cause to look for
 FREE_SHOTS, MOST_CUTS = 256, 15  # a batch this small costs no more than one shot, so cut finer
-CROWDED = (
-    64  # open intervals on a line, for each turn of its shots, before it is given up as chaotic
-)
+CROWDED = 64  # open intervals on a line, for each turn of its shots, that mark it as chaotic
 RIM = 1e-4  # how near light speed the lines reach; the youngest twins lie beyond
 LOOSEST, TIGHTEST = 1e-5, 1e-13  # tolerances; a looser scout is faster, but may shadow no true path
 BINDING, LAPSE = 1e-3, 1e-4  # errors allowed, over a wide orbit's v² and a deep event's (dτ/dt)²
@@ -203,10 +201,8 @@ class Scout:
             divisible = width > FINEST[self.fragile] * right[:, PLACE] + 1e-30
             crossing = left[:, GAP] * right[:, GAP] < 0
             self.unresolved |= bool(np.any(wanted & crossing & ~divisible))
-            kept, line = (
-                wanted & divisible & ~self.too_close(left, right),
-                left[:, LINE].astype(int),
-            )
+            kept = wanted & divisible & ~self.too_close(left, right)
+            line = left[:, LINE].astype(int)
             turns = max(self.trip.turns, left[:, SWEEP].max(initial=0) / (2 * np.pi))
             chaotic = np.bincount(line, kept)[line] > self.crowded * (1 + turns)
             self.gave_up |= bool(chaotic.any())
@@ -225,9 +221,10 @@ class Scout:
 
     def too_close(self, left: Array, right: Array) -> Array:
         """Whether only fragile paths lie between scouts. Once some are known, none is sought."""
+        if self.fragile or not self.unresolved:
+            return np.zeros(len(left), dtype=bool)
         speed = norm(left[:, LAUNCH]) + self.crawl
-        apart = (norm(left[:, LAUNCH] - right[:, LAUNCH]) / speed)[:, 0]
-        return apart < STURDY * (self.unresolved and not self.fragile)
+        return (norm(left[:, LAUNCH] - right[:, LAUNCH]) / speed)[:, 0] < STURDY
 
     def kinds(self, table: Array) -> Array:
         """A label for each scout, which is the same for scouts that flew much the same path."""
