@@ -11,7 +11,7 @@ from .checks import Array
 
 def norm(vectors: Array) -> Array:
     """The lengths of vectors along the last axis, which is kept."""
-    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))[..., None]
+    return np.sqrt(np.vecdot(vectors, vectors))[..., None]
 
 
 def unit(vectors: Array) -> Array:

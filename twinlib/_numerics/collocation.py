@@ -77,15 +77,20 @@ class Polynomials:
         return (self.first[n] + (self.series[n] @ terms[..., None])[..., 0]).T
 
 
+def _integral(vectors: Array) -> Array:
+    """From the beginning of a unit step to each point. A few large products beat many small."""
+    return (vectors.swapaxes(0, 1) @ _INTEGRAL).swapaxes(0, 1)
+
+
 def _attempt(evaluate: Any, t: Array, h: Array, y: Array, sizes: Array) -> tuple[Array, Array]:
     """The outputs at the points of one step from each state, and its relative error."""
     points = np.zeros((len(t), batch.SIZE + 1, LANES))
     points[:, batch.TIME], points[:, 3:6] = t[:, None] + np.outer(h, _FRACTIONS), y[:, 3:, None]
     h, change = h[:, None, None], np.inf
     for _ in range(ITERATIONS):
-        points[:, :3] = y[:, :3, None] + h * (points[:, 3:6] @ _INTEGRAL)
+        points[:, :3] = y[:, :3, None] + h * _integral(points[:, 3:6])
         outputs = evaluate(points)
-        velocity = y[:, 3:, None] + h * (outputs[:, 3:6] @ _INTEGRAL)
+        velocity = y[:, 3:, None] + h * _integral(outputs[:, 3:6])
         change = np.abs(velocity - points[:, 3:6]).max((1, 2)) / sizes
         points[:, 3:6] = velocity
         if not (change > TOLERANCE / 10).any():

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -66,8 +66,10 @@ class Arrivals:
         for some in guesses:
             rough = newton(some, sketch, iterations, near).with_mirror_images()
             sets, counts = known._sorting(rough.portraits(sketch), np.full(len(rough), hits), same)
-            fine, places = converged(rough[sets], tolerance, iterations)
             known = replace(known, hits=counts[: len(known.hits)])
+            if not sets:
+                continue
+            fine, places = converged(rough[sets], tolerance, iterations)
             portraits, ages = fine.portraits(tolerance), fine.ages(tolerance) / trip.duration
             likenesses = known._likenesses(fine, portraits, ages)
             sets, counts = known._sorting(likenesses, counts[len(known.hits) :][places])
@@ -84,9 +86,10 @@ class Arrivals:
         A path that lingers twice by an unstable orbit can trade one stay against the other, and
         hardly open its gaps. Until it is polished, its portrait is then a matter of chance.
         """
-        both = Relays.joining([self.relays, relays])
-        ends = (both.nodes / both.scales)[:, [0, -1], 3:6].reshape(-1, 6)
-        marks = np.column_stack([ends, np.append(self.ages, ages), SAME_ENDS * both.sweeps.sum(1)])
+        both = self.relays, relays
+        ends = np.vstack([(r.nodes[:, [0, -1]] / r.scales[:, [0, -1]])[..., 3:6] for r in both])
+        sweeps = np.concatenate([SAME_ENDS * r.sweeps.sum(1) for r in both])
+        marks = np.column_stack([ends.reshape(-1, 6), np.append(self.ages, ages), sweeps])
         portraits = np.vstack([self.portraits, portraits])
         for first, alike in distinct(marks, SAME_ENDS).items():
             portraits[alike] = portraits[first]
@@ -113,15 +116,20 @@ class Candidate(NamedTuple):
     sensitivity: float  # the most that a relative error of aim is magnified by the reunion
 
     @classmethod
-    def of(cls, relay: Relays, hits: int = 0, family: bool = False) -> "Candidate":
-        trip, n = relay.trip, relay.dimensions
-        if not trip.light and abs(trip.local_speed(relay.nodes[0, 0]) - 1) < 100 * TOLERANCE:
-            relay = newton(relay, POLISH) or relay  # too close to call
-        growth = reduce(np.matmul, relay.slopes[0, ::-1, :, :-1])
-        drift = relay.nodes[0, -1, 3 : 3 + n] * trip.duration / relay.scales[0, -1, :n]
-        sensitivity = np.linalg.norm(growth[:n] - np.outer(drift, growth[n]), 2)
-        timelike = trip.local_speed(relay.nodes[0, 0]) < 1 - 10 * POLISH
-        return cls(relay, hits, family, bool(timelike), float(sensitivity))
+    def each(cls, relays: Relays, hits: Any = 0, family: bool = False) -> Iterator["Candidate"]:
+        if not len(relays):
+            return
+        trip, n, last = relays.trip, relays.dimensions, relays.nodes[:, -1]
+        growth = reduce(np.matmul, relays.slopes[:, ::-1, :, :-1].swapaxes(0, 1))
+        drift = last[:, 3 : 3 + n] * trip.duration / relays.scales[:, -1, :n]
+        sizes = np.linalg.norm(growth[:, :n] - drift[..., None] * growth[:, [n]], 2, (1, 2))
+        speeds, hits = trip.local_speed(relays.nodes[:, 0]), np.broadcast_to(hits, len(relays))
+        for k, speed in enumerate(speeds):
+            relay = relays[k : k + 1]
+            if not trip.light and abs(speed - 1) < 100 * TOLERANCE:  # too close to call
+                relay = newton(relay, POLISH) or relay
+                speed = trip.local_speed(relay.nodes[0, 0])
+            yield cls(relay, hits[k], family, bool(speed < 1 - 10 * POLISH), float(sizes[k]))
 
 
 def converge(guesses: Guesses, earlier: Arrivals | None = None) -> Arrivals:
@@ -140,16 +148,16 @@ def with_partners(known: Arrivals, wanted: Callable[[Candidate], bool]) -> Arriv
         alone = sorted(set(range(known.pushed, len(ages))).difference(*_crowds(known)))
         reflected = relays.trip.mirrored & (relays.nodes[:, 0, 5] < -SAME * relays.scales[:, 0, 5])
         alone = [n for n in alone if ages[n] > 0 and not reflected[n]]
-        parents = np.array([n for n in alone if wanted(Candidate.of(relays[[n]]))])
+        parents = np.compress([*map(wanted, Candidate.each(relays[alone]))], alone)
         known = replace(known, pushed=len(ages))
         if not len(parents):
             break
         sets = batches(len(PUSHES) * relays.legs[parents])
         pushed = (_pushed(relays[parents[n]]) for n in sets)
         guesses = chain(pushed, _midway(known, parents), _wound(relays[parents]))
-        known = known.joined_by(
-            [Relays.joining([*guesses])] if len(sets) == 1 else guesses, 0, SETTLING
-        )
+        if len(sets) == 1:  # so few are quicker together
+            guesses = chain([Relays.joining([*guesses])])
+        known = known.joined_by(guesses, 0, SETTLING)
     return known
 
 
@@ -157,11 +165,11 @@ def count(known: Arrivals) -> list[Candidate]:
     """Each isolated path, and one member of each family."""
     relays, crowds = known.relays, _crowds(known)
     alone = sorted(set(range(len(relays))).difference(*crowds))
-    found = [Candidate.of(relays[[n]], known.hits[n]) for n in alone]
+    found = [*Candidate.each(relays[alone], known.hits[alone])]
     for crowd in crowds:
         family = bool(np.ptp(known.portraits[crowd], axis=0).max() > EXTENT)
         chosen = _representatives(relays[crowd], known.portraits[crowd]) if family else [0]
-        found += [Candidate.of(relays[crowd[[n]]], len(crowd), family) for n in chosen]
+        found += Candidate.each(relays[crowd[chosen]], len(crowd), family)
     return found
 
 

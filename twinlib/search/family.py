@@ -95,9 +95,8 @@ def follow(
             relay, reached = free_fall, 0.0
             for goal in sign * np.unique(np.abs(strengths[sign * strengths > 0])):
                 relay, reached = _walk(relay, reached, goal, trip_at)
-                if reached == goal and (
-                    found := verify([Candidate.of(relay)], relay.trip).worldlines
-                ):
+                arrived = [*Candidate.each(relay)] if reached == goal else []
+                if found := verify(arrived, relay.trip).worldlines:
                     paths[goal] = found[0]
                 else:
                     notes.append(f"The family could not be followed beyond a0 = {reached:.4g}.")
@@ -117,7 +116,7 @@ def _walk(
         strength = goal if abs(step) >= abs(goal - reached) else reached + step
         moved = newton(replace(relay, trip=trip_at(strength)), TOLERANCE, ITERATIONS)
         near = len(moved) and np.abs((moved.nodes - relay.nodes) / relay.scales).max() < STEP
-        if near and Candidate.of(moved).timelike:
+        if near and next(Candidate.each(moved)).timelike:
             relay, reached, step = moved, strength, 1.5 * step
         else:
             step /= 2

@@ -23,6 +23,7 @@ from .fan import shoot
 LEG = 2.5  # radians of sweep; shorter legs converge from further off, but there are more to fly
 NUDGE = 2e-8  # the relative step of finite differences: truncation against the integrator's noise
 SKETCH = 1e-9  # the tolerance of flights that only measure a sweep
+BEHIND = 1e-6  # radians of sweep by which a place may lie behind a node through rounding alone
 STOPS = 0, 0.13, 0.29, 0.43, 0.59, 0.73, 0.89  # of a portrait; uneven, so no symmetry fools them
 #: The parts of a shot that make a node: its state, and then its time.
 NODE = [*range(6), TIME]
@@ -139,7 +140,7 @@ class Relays:
         """Each path's nodes at these fractions of its sweep, however it is cut into legs."""
         passed = np.cumsum(self.sweeps, 1)
         ahead = np.outer(passed[:, -1], fractions)[..., None] - (passed - self.sweeps)[:, None]
-        backwards = (ahead < -1e-6) & self.trip.motion.watched  # the watch only looks ahead
+        backwards = (ahead < -BEHIND) & self.trip.motion.watched  # the watch only looks ahead
         leg = np.argmin(np.where(backwards, np.inf, np.abs(ahead)), -1)[..., None]
         node, sweep = (np.take_along_axis(self.nodes, leg, 1), np.take_along_axis(ahead, leg, 2))
         rows = shoot(self.trip, node[..., :6], tolerance, node[..., 6], sweep=sweep[..., 0]).rows
@@ -174,7 +175,9 @@ class Relays:
         nodes = np.concatenate([*rotated(np.stack([x, v]), turn), self.nodes[..., 6:]], -1)
         return Relays(self.trip, nodes, self.sweeps + angles * upright)
 
-    def linearised(self, tolerance: float | Array, nudge: float = NUDGE) -> tuple[Array, Array, Array]:
+    def linearised(
+        self, tolerance: float | Array, nudge: float = NUDGE
+    ) -> tuple[Array, Array, Array]:
         """The gap after each leg, its slopes, and which paths flew.
 
         The slopes are derivatives by the leg's first node and, in the last column, by its sweep.

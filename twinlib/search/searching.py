@@ -45,15 +45,15 @@ def search(
         for looks_left in range(LOOKS - 1, -1, -1):
             arrivals = with_partners(converge(guesses, arrivals), wanted)
             candidates = count(arrivals)
-            sizes.append(sum(map(wanted, candidates)))
+            sizes.append(len(chosen := list(filter(wanted, candidates))))
             # If luck alone found one path, it may have missed another that is like it.
-            lucky = [c.relay.sweeps.sum() for c in filter(wanted, candidates) if c.hits < LUCKY]
+            lucky = [c.relay.sweeps.sum() for c in chosen if c.hits < LUCKY]
             if guesses.exhausted or not lucky or not looks_left:
                 break
             guesses = scout.look_again(lucky)
         # Verifying in 3D shows whether a narrow feature pushes a path out of the plane.
         asked = replace(asked, planar=trip.planar and asked.surely_planar)
-        verified = verify(list(filter(wanted, candidates)), asked)
+        verified = verify(chosen, asked)
 
     if verified.rejected and trip.planar and not asked.planar:
         faults.append("the metric or the thrust may push them out of the equatorial plane.")
