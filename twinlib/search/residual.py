@@ -17,7 +17,7 @@ from ..thrust import Thrust
 from ..trip import Trip
 from .fan import shoot
 
-TOLERANCE = 1e-8  # finer than a picture shows; each tenfold tightening costs a third more time
+TOLERANCE = 3e-9  # finer than a picture shows; each tenfold tightening costs a third more time
 MAX_SHOTS, MAX_TURNS = 30_000_000, 200
 BLOCK = 32_768  # shots flown at once: memory against the overhead of each call
 NOT_TIMELIKE = -1
