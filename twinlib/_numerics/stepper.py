@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
-from numba.extending import intrinsic
+from numba import extending, njit, types
 
 from twinlib._numerics import batch
 from twinlib._numerics.batch import CLEARANCE, LANES, LEDGER, LEVEL, LEVEL_CHANGE, SIZE, SWEEP, TIME
@@ -31,6 +30,7 @@ FIRST_LEG_STEP = 3.5  # radians, times the eighth root of the tolerance; a leg i
 OFF_AXIS = 1e3  # nor more than this times sin θ, in a polar chart, whose rounding goes as 1/sin θ
 CAUTION = 2e-3  # among narrow features, a floor under an error estimate that may vanish by chance
 DRIFT = 1e-7, 1e3, 10  # of the ledger: this, plus so many tolerances, and so many for each step
+intrinsic: Any = extending.intrinsic  # its stub does not know that Numba passes the context
 
 
 @intrinsic

@@ -26,11 +26,11 @@ def checked_effort(trip: Trip, effort: float) -> float:
         raise ValueError(f"effort must lie between 1 and {MAX_EFFORT}, not {effort:g}.")
     if trip.field.inner_radius and not absorbs(trip):
         _check_black_hole(trip, trip.field.inner_radius)
-    trip.require_turns_below(MAX_TURNS, "connect")
+    trip.require_turns_below(MAX_TURNS, "a search")
     if trip.depth < MIN_LAPSE**2:
         raise ValueError(
             f"One event is so near a horizon that clocks there run over {1 / MIN_LAPSE:g} times "
-            "slow, which is beyond the limit for connect. Move it further out."
+            "slow, which is beyond the limit for a search. Move it further out."
         )
     return effort
 
@@ -53,6 +53,6 @@ def _check_black_hole(trip: Trip, horizon: float) -> None:
         advice *= plane > longest and trip.ends_in_plane()
         raise ValueError(
             "This trip is too long: round a black hole, the paths would be too many to find. The "
-            f"limit for connect is {longest / period:.2g} orbital periods here. Keep it below "
+            f"limit for a search is {longest / period:.2g} orbital periods here. Keep it below "
             f"t = {trip.start.t + longest:.4g}{advice}."
         )

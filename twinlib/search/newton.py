@@ -111,7 +111,7 @@ def _iterate(
         flown = np.maximum(np.minimum(STEER * error**2, ROUGH) * binding, tolerance)
         gaps, slopes, flew = relays.linearised(flown[:, None, None])
         if careful := tolerance < NOISE and iteration >= STUBBORN:
-            slopes = sum(relays.linearised(tolerance, way * CENTRAL)[1] for way in (1, -1)) / 2
+            slopes = np.mean([relays.linearised(tolerance, h)[1] for h in (CENTRAL, -CENTRAL)], 0)
         error = np.maximum(np.abs(gaps).max((1, 2)), np.abs(miss).max(1))
         squares = np.einsum("plij,plij->pl", slopes, slopes).max(1)
         flew &= (error < WILD_GAP) & (squares < WILD_SLOPE**2)
