@@ -199,7 +199,8 @@ def fly(
                 )
                 wish[lane] = (min(first, OFF_AXIS * (sine + 1e-11)) if polar else first) / rate
             elif taken[lane]:  # steps keep their sweep, or every other one of a dive is rejected
-                wish[lane] *= min(pace[lane] / rate, 2.0)
+                most = 1.0 if watched else 2.0  # among narrow features, a lull may be a mere ripple
+                wish[lane] *= min(pace[lane] / rate, most)
             pace[lane] = rate
             if watched:
                 balance = k[0, batch.BALANCE * LANES + lane]
