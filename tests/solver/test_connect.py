@@ -114,7 +114,9 @@ def test_symmetries_and_a_denser_search(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "count"), [(83, 22), (89, 36), (113, 58), (163, 9), (259, 35)])
+@pytest.mark.parametrize(
+    ("seed", "count"), [(73, 54), (83, 22), (89, 36), (113, 58), (163, 9), (259, 35)]
+)
 def test_tilted_paths_that_a_fast_spin_winds_up_are_all_found(seed, count):
     """Each count is that of a search with effort=4, and balances against the rays."""
     assert len(tw.connect(*hard_scenario(seed)[:3], fragile=True)) == count

@@ -28,6 +28,7 @@ MERIDIANS = 48  # lines along the rim, near which lie the youngest twins
 ESCAPE_CONE = 8  # the angle of that cone, over the lapse; too narrow misses the edge of capture
 FURTHER_LINES = (2, 5), (4, 4)  # the fewest and the most that are drawn near each new kind of path
 TWIST = 9  # radians of its sweep for each of them
+THIN = 15  # radians of sweep beyond which it also earns one near its mirror image
 AT_ONCE = 600  # lines scanned together: memory against the overhead of each call
 SPREAD = -2.7, -0.3  # how near, in powers of ten: close ones follow a sheet, far ones find the next
 ROLL = -1.5, 0.5  # and how far round the radius, which is nearly an axis of symmetry
@@ -181,6 +182,10 @@ class Scout:
         # The further that a tilted orbit winds, the more a slight turn changes where it ends.
         counts = np.clip(table[:, SWEEP] / TWIST, *FURTHER_LINES[self.trip.planar]).astype(int)
         launches = np.repeat(table[:, LAUNCH], counts, 0)
+        if not (self.trip.planar or self.trip.mirrored):
+            # Tilted the other way, an orbit rises and falls alike: a thin sheet points to another.
+            north, long = unit(self.sideways(np.eye(3)[2:])), table[table[:, SWEEP] > THIN, LAUNCH]
+            launches = np.vstack([launches, long - 2 * (long @ north.T) * north])
         spread = 10 ** self.random.uniform(*SPREAD, (len(launches), 1))
         noise = spread * self.random.normal(size=(len(launches), 5))
         side = self.sideways(launches)
