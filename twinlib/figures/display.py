@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from IPython.display import display
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -18,6 +18,8 @@ from .narrow import WIDEST, fit_phone
 
 MODE_VARIABLE = "TWINLIB_FIGURES"
 _CSS_PIXELS_PER_INCH = 100
+# Each canvas would typeset every label's mathematics afresh, which can be a third of a redraw.
+_TYPESETTER = RendererAgg(1, 1, 72).mathtext_parser
 
 
 def mode() -> str:
@@ -46,6 +48,7 @@ def rasterise(figure: Figure, dpi: int) -> Image.Image:
     canvas = figure.canvas
     if not isinstance(canvas, FigureCanvasAgg):
         canvas = FigureCanvasAgg(figure)
+    canvas.get_renderer().mathtext_parser = _TYPESETTER
     canvas.draw()
     return Image.frombytes("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
 
