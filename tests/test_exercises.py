@@ -30,12 +30,8 @@ from twinlib.course.uploads import Upload
 ROOT = Path(__file__).parents[1]
 FORMAT_1 = ROOT / "tests/course/format1"
 REMEMBERING = ROOT / "tests/course/remembering.py"
-# Most of the time that a second pytest takes to start would go on other plugins, and on a parser
-# of web addresses, which jsonschema builds if it can and no notebook needs.
-NBVAL = """import sys, pytest
-sys.modules["rfc3987_syntax"] = None
-options = "-q --assert=plain -p nbval.plugin --nbval --nbval-current-env".split()
-sys.exit(pytest.main([*options, sys.argv[1]]))"""
+# Most of the time that a second pytest takes to start would go on other plugins.
+NBVAL = "-m pytest -q --assert=plain -p nbval.plugin --nbval --nbval-current-env"
 PATHS = notebooks.solution_paths(ROOT / "solutions")
 LABEL = re.compile(
     r"\*\*Learning outcome:\*\* LO[123].* · \*\*Level:\*\* (beginner|intermediate|advanced)"
@@ -176,7 +172,7 @@ def test_solution_passes_nbval(solution, tmp_path):
         encoding="utf-8",
     )
     result = subprocess.run(
-        [sys.executable, "-c", NBVAL, copy.name],
+        [sys.executable, *NBVAL.split(), copy.name],
         cwd=tmp_path,
         env=os.environ
         | {"TWINLIB_PROGRESS": "0", "PYTHONUTF8": "1", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
@@ -204,8 +200,10 @@ def test_a_remembered_call_is_the_same_call_and_is_still_noticed():
     assert launch(tw.Kerr(0.5), *trip, until=1) is first
     assert launch(tw.Kerr(0.6), *trip, until=1).proper_time != first.proper_time
     assert launch(tw.Kerr(0.5), *trip, until=2).end.t == 2
-    with pytest.raises(AssertionError, match="launch"), checks.without_twinlib():
-        launch(tw.Kerr(0.5), *trip, until=1)
+    for _ in range(2):
+        with pytest.raises(AssertionError, match="launch"), checks.without_twinlib():
+            launch(tw.Kerr(0.5), *trip, until=1)
+            assert launch(tw.Kerr(0.5), *trip, until=1) is first
 
 
 @pytest.mark.slow

@@ -33,18 +33,27 @@ def key(value: Any) -> Hashable:
 
 def remembered(function: Callable[..., Any]) -> Callable[..., Any]:
     results: dict[Hashable, Any] = {}
+    # checks.without_twinlib traces calls. It must see this function at least once, and no other.
+    noticed: set[object] = {None}
 
     @functools.wraps(function)
     def recall(*arguments: Any, **options: Any) -> Any:
-        asked = None
-        if not sys.gettrace():  # checks.without_twinlib must see this call, and no other
+        tracer = sys.gettrace()
+        if tracer not in noticed:
+            noticed.add(tracer)
+            return function(*arguments, **options)
+        sys.settrace(None)
+        try:
+            asked = None
             with suppress(TypeError):
                 asked = key((arguments, list(options.items())))
-        if asked is None:
-            return function(*arguments, **options)
-        if asked not in results:
-            results[asked] = function(*arguments, **options)
-        return results[asked]
+            if asked is None:
+                return function(*arguments, **options)
+            if asked not in results:
+                results[asked] = function(*arguments, **options)
+            return results[asked]
+        finally:
+            sys.settrace(tracer)
 
     return recall
 

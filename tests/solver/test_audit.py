@@ -1,5 +1,6 @@
 """Every ray to a place, and the count of the twins by light. See README.md for the references."""
 
+from functools import cache
 from math import pi, sqrt
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import twinlib as tw
+from twinlib.search import audit
 
 PLACE, POLAR = REUNION[1:], (5, 4 * pi / 9, pi / 2)
 #: The arrival and parity of each ray to `PLACE` by t = 98, and how many there are of it.
@@ -87,7 +89,8 @@ def test_rays_that_graze_the_axis():
 
 
 @pytest.mark.slow
-def test_a_twins_sign_counts_its_conjugate_points_and_any_loss_shows():
+def test_a_twins_sign_counts_its_conjugate_points_and_any_loss_shows(monkeypatch):
+    monkeypatch.setattr(audit, "images_on", cache(audit.images_on))  # the rays are the same for all
     twins = solved("paper_polar")
     assert twins.audit().signs == tuple((-1) ** len(tw.jacobi(p).conjugate_times) for p in twins)
     assert not any(twins.without(n).audit().balanced for n in range(len(twins)))
