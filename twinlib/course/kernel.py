@@ -96,6 +96,8 @@ class _Executor(Execute):
     def __init__(self, cells: Sequence[str], limits: Limits, folder: Path) -> None:
         super().__init__(timeout=None, record_timing=False, shutdown_kernel="immediate")
         self.log = _SILENT
+        # IPython's usual traceback takes far longer to draw than most checks take to fail.
+        self.extra_arguments = ["--InteractiveShell.xmode=Plain"]
         self.nb = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(c) for c in cells])
         # With no folders to search, "python3" is the interpreter that runs this command.
         self.km = AsyncKernelManager(
