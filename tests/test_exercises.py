@@ -203,7 +203,8 @@ def test_a_remembered_call_is_the_same_call_and_is_still_noticed():
     for _ in range(2):
         with pytest.raises(AssertionError, match="launch"), checks.without_twinlib():
             launch(tw.Kerr(0.5), *trip, until=1)
-            assert launch(tw.Kerr(0.5), *trip, until=1) is first
+            again = launch(tw.Kerr(0.5), *trip, until=1)
+        assert again is first
 
 
 @pytest.mark.slow
