@@ -18,6 +18,7 @@ from .search.twins import Twins
 from .search.two_step import TwoStepSearch, two_step_search
 from .search.watch import View, watch
 from .second_variation import Neighbour, longer_neighbour, random_neighbour
+from .sight import Sight, look
 from .spacetime import Spacetime
 from .thrust import Thrust, azimuthal_ramp, constant_thrust, polar_sine
 from .units import Units
@@ -43,6 +44,7 @@ __all__ = [
     "Ray",
     "ResidualMap",
     "Schwarzschild",
+    "Sight",
     "Spacetime",
     "Thrust",
     "Twins",
@@ -60,6 +62,7 @@ __all__ = [
     "launch",
     "light_ray",
     "longer_neighbour",
+    "look",
     "polar_sine",
     "random_neighbour",
     "residual",

@@ -23,6 +23,7 @@ from .thrust import timed_switches
 
 CLOCK, DURATION, UNTIL, INNER, FROZEN = sp.symbols("clock duration until inner frozen", real=True)
 LIGHT, PACE, REPULSION = sp.symbols("light pace repulsion", positive=True)
+FAR, STRAIGHT = sp.symbols("far straight", positive=True)
 #: Near a horizon, a path that passes the local observer with this Lorentz factor is plunging.
 PLUNGE = 3
 
@@ -190,6 +191,37 @@ class EquationsOfMotion:
         inputs = [symbol for symbol in self.inputs if symbol != CLOCK]
         needed = outputs if self.has_features else outputs[:-2]
         return Formula(inputs, needed, {**work.steps, CLOCK: clock})
+
+    @cached_property
+    def sight(self) -> Formula:
+        """The `Outputs` for a ray on its way to the sky. Two more constants say where that is.
+
+        The barrier rises above zero once the ray is beyond ``far``, and bends by less than
+        ``straight`` radians in an e-fold of r. The integrand sums to the change in ln(dλ/dt).
+        """
+        work, time = self.work, sp.Matrix([1, 0, 0, 0])
+        x, v = sp.Matrix(work.state[:3]), sp.Matrix(work.state[3:])
+        a = work.let(sp.Matrix(self.acceleration))
+        r_squared, speed_squared, turn = (work.let(q) for q in (x.dot(x), v.dot(v), v.cross(a)))
+        is_straight = turn.dot(turn) * r_squared < STRAIGHT**2 * speed_squared**3
+        # At a horizon dt/dλ grows without limit, in any chart, and this is E over dt/dλ.
+        thaw = larger(abs(self._dot(time, work.velocity)) - FROZEN, self.clock_growth)
+        invariant, invariant_rate = self._invariant() if self.has_features else (0, 0)
+        outputs = Outputs(
+            *v,
+            *a,
+            integrand=self.clock_growth,
+            sweep_rate=sp.sqrt(speed_squared / (r_squared + CORE**2) + self.clock_growth**2),
+            invariant_rate=invariant_rate,
+            clearance=sp.Piecewise((-1, r_squared < INNER**2), (thaw, True)),
+            barrier=sp.Piecewise((1, (r_squared > FAR**2) & is_straight), (-1, True)),
+            barrier_rate=0,
+            growth=0,
+            approach_rate=self.approach_rate,
+            invariant=invariant,
+        )
+        inputs = [*(symbol for symbol in self.inputs if symbol != CLOCK), FAR, STRAIGHT]
+        return Formula(inputs, outputs if self.has_features else outputs[:-2], work.steps)
 
     def _tide(self) -> sp.Matrix:
         """R^μ_αβγ ν^α ν^γ, by the formula of `geometry.curvature`, with ν put in early."""

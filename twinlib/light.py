@@ -44,7 +44,7 @@ class Ray(Curve):
     @property
     def direction(self) -> tuple[float, ...]:
         """The unit vector in which the local observer sees it leave, as `light_ray` takes it."""
-        frame, g = _frame(replace(self._solution.problem, start=self.start))
+        frame, g = local_axes(replace(self._solution.problem, start=self.start))
         return tuple(unit(frame[1:] @ g @ [1, *self._solution(self.start.t)[3:6]]).tolist())
 
     @property
@@ -71,7 +71,7 @@ class Ray(Curve):
         float or ndarray
             One value for each time.
         """
-        frequency = -self._solution.momentum(self.start.t) @ _frame(self._solution.problem)[0][0]
+        frequency = -self._solution.momentum(self.start.t) @ local_axes(self._solution.problem)[0][0]
         return plain(-self._solution.momentum(t)[..., 0] / frequency)
 
     def frequency_ratio(self, emitter: Any = None, receiver: Any = None) -> float:
@@ -123,7 +123,7 @@ class Ray(Curve):
         return float(-self._solution.momentum(event.t) @ [1, *y[3:6]] / y[6])
 
 
-def _frame(problem: Problem) -> tuple[Array, Array]:
+def local_axes(problem: Problem) -> tuple[Array, Array]:
     """`Spacetime.local_frame` and the metric, along (t, x, y, z), where the axis is no obstacle."""
     g, vectors = problem.field.metric(problem.start.t, problem.origin), np.eye(4)
     vectors[:, 1:] = [problem.light_cone.rest, *axes_at(problem.field.chart, problem.start.place)]
@@ -183,7 +183,7 @@ def light_ray(
     local = _checked_direction(field_of(spacetime).chart, direction)
     level = not local[1 if spacetime.chart == "spherical" else 2]
     problem = replace(initial_value_problem(spacetime, start, until, None, level), mass=0)
-    k = [1, *local] @ _frame(problem)[0]  # dx/dλ, with a frequency of 1 for the local observer
+    k = [1, *local] @ local_axes(problem)[0]  # dx/dλ, with a frequency of 1 for the local observer
     pieces, fate = integrate(problem, np.array([*problem.origin, *k[1:] / k[0], 1 / k[0], 0]))
     solution = require_continuous_metric(Solution.joining(problem, pieces))
     return Ray(*launch_of(solution), fate, solution)

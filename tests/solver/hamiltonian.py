@@ -17,6 +17,13 @@ def inverse_metric(hole, r, theta):
     return g / sigma
 
 
+def force(hole, r, theta, p):
+    """−∂H/∂x. The imaginary part of a tiny complex step is a derivative with no rounding error."""
+    radial = -p @ inverse_metric(hole, r + 1e-30j, theta).imag @ p / 2e-30
+    polar = -p @ inverse_metric(hole, r, theta + 1e-30j).imag @ p / 2e-30
+    return np.array([0, radial, polar, 0])
+
+
 def fly(hole, start, velocity, until, push=None):
     """(r, θ, φ) and τ at ``until``. ``push(t)`` gives the thrust's three coordinate components."""
     nu = np.array([1, *velocity])
@@ -25,15 +32,34 @@ def fly(hole, start, velocity, until, push=None):
     def rates(t, y):
         r, theta, p = y[0], y[1], y[4:]
         up = inverse_metric(hole, r, theta)
-        u, force = up @ p, np.zeros(4)
-        # The imaginary part of a tiny complex step is a derivative with no rounding error.
-        force[1] = -p @ inverse_metric(hole, r + 1e-30j, theta).imag @ p / 2e-30
-        force[2] = -p @ inverse_metric(hole, r, theta + 1e-30j).imag @ p / 2e-30
+        u, change = up @ p, force(hole, r, theta, p)
         if push:
-            force += np.linalg.solve(up, [-np.dot(push(t), p[1:]) / p[0], *push(t)])
-        return np.array([*u[1:], 1, *force]) / u[0]
+            change += np.linalg.solve(up, [-np.dot(push(t), p[1:]) / p[0], *push(t)])
+        return np.array([*u[1:], 1, *change]) / u[0]
 
     y = [*start[1:], 0, *p / np.sqrt(-p @ nu)]
     run = solve_ivp(rates, (start[0], until), y, "DOP853", rtol=3e-14, atol=1e-15)
     assert run.success
     return run.y[:3, -1], run.y[3, -1]
+
+
+def source_of(hole, place, k):
+    """Follow back a photon of momentum k, to r = 10⁸.
+
+    Gives the unit vector to its source (None if it is dark), 1/E, and the angle that it swept.
+    """
+
+    def rates(_, y):
+        r, theta, p = y[0], y[1], y[4:]
+        u = inverse_metric(hole, r, theta) @ p
+        return -np.array([*u[1:], -np.hypot(u[2], np.sin(theta) * u[3]), *force(hole, r, theta, p)])
+
+    def ends(_, y):
+        return (y[0] - 1.001 * hole.horizon) * (1e8 - y[0])
+
+    ends.terminal = True
+    p = np.linalg.solve(inverse_metric(hole, *place[:2]), k)
+    run = solve_ivp(rates, (0, 1e12), [*place, 0, *p], "DOP853", rtol=1e-11, atol=1e-12, events=ends)
+    r, theta, phi, sweep = run.y[:4, -1]
+    source = [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]
+    return source if r > 1e7 else None, -1 / p[0], sweep

@@ -9,14 +9,17 @@ from .maps import plot_residual_map
 from .paths import plot_panels, plot_paths
 from .sliders import Slider, explore
 from .style import COLOURS, orbit_colour, use_style
+from .window.pictures import animate_ride, photograph
 
 __all__ = [
     "COLOURS",
     "Slider",
     "animate",
+    "animate_ride",
     "animate_twins",
     "explore",
     "orbit_colour",
+    "photograph",
     "plot_families",
     "plot_gram",
     "plot_panels",

@@ -65,3 +65,10 @@ def legend_beside(ax: Axes, title: str | None) -> None:
 def per_mass(symbol: str, spacetime: object) -> str:
     """An axis label's symbol, in units of M if the spacetime has M = 1."""
     return f"${symbol}/M$" if getattr(spacetime, "M", None) == 1 else f"${symbol}$"
+
+
+def checked_frames(frames: int) -> int:
+    """The number of pictures in a film."""
+    if not isinstance(frames, int) or not 2 <= frames <= 1000:
+        raise ValueError(f"frames must be a whole number from 2 to 1000, not {frames!r}.")
+    return frames

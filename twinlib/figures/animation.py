@@ -1,16 +1,14 @@
-"""A changing figure becomes a short film, embedded in the notebook or the page."""
+"""A changing Matplotlib figure becomes a short film."""
 
-import html
-import tempfile
+import os
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from PIL import Image, ImageOps
+from PIL import Image
 
-from . import display
+from . import display, films
 
 
 def animate(
@@ -19,10 +17,11 @@ def animate(
     frames: Iterable[Any],
     *,
     fps: float = 15,
+    file: str | os.PathLike[str] | None = None,
     caption: str = "",
     alt: str = "",
 ) -> None:
-    """Show a looping film of a figure, and close the figure.
+    """Show a looping film of a figure, or write it to a file, and close the figure.
 
     The film is an MP4 video with controls. Where ``imageio-ffmpeg`` is missing, it is an
     animated image instead.
@@ -37,66 +36,17 @@ def animate(
         One item for each frame, such as the times.
     fps : float, optional
         Frames per second. The last frame is held for a second and a half.
+    file : path, optional
+        Write the film here, and show nothing. Its name must end in .mp4, .webp or .gif.
     caption, alt : str, optional
         As for `twinlib.figures.show`.
     """
-    figure, frames = display.figure_of(figure), list(frames)
-    if not frames:
-        raise ValueError("An animation needs at least one frame.")
-    if not fps > 0:
-        raise ValueError(f"fps must be positive, not {fps}.")
-    if display.mode() == "check":
-        frames = [frames[0], frames[len(frames) // 2], frames[-1]]
-    pictures = []
-    for frame in frames:
+    figure = display.figure_of(figure)
+
+    def draw(frame: Any) -> Image.Image:
         update(frame)
-        pictures.append(display.rasterise(figure, dpi=120))
+        picture = display.rasterise(figure, dpi=120)
         figure.set_layout_engine("none")  # axes that are laid out once cannot jitter
-    pictures += [pictures[-1]] * round(1.5 * fps)
-    style = display.size_style(figure)
-    ffmpeg = _ffmpeg()
-    if ffmpeg is None:
-        source = display.webp_uri(
-            pictures[0], save_all=True, append_images=pictures[1:], duration=round(1000 / fps)
-        )
-        film = display.image_html(source, alt, style)
-    else:
-        # A blank strip keeps the player's controls off the axis labels.
-        pictures = [ImageOps.expand(each, (0, 0, 0, 72), "white") for each in pictures]
-        film = (
-            f'<video src="{display.data_uri(_mp4(ffmpeg, pictures, fps), "video/mp4")}" '
-            f'poster="{display.webp_uri(pictures[-1])}" aria-label="{html.escape(alt)}" '
-            f'style="{style}" controls autoplay loop muted playsinline></video>'
-        )
-    display.publish({"text/html": display.figure_html(film, caption, "animation")}, "animation")
+        return picture
 
-
-def _ffmpeg() -> Any:
-    """The module ``imageio_ffmpeg``, or None if it or its program is missing."""
-    try:
-        import imageio_ffmpeg
-
-        imageio_ffmpeg.get_ffmpeg_exe()
-    except (ImportError, RuntimeError):
-        return None
-    return imageio_ffmpeg
-
-
-def _mp4(ffmpeg: Any, pictures: list[Image.Image], fps: float) -> bytes:
-    width, height = (side - side % 2 for side in pictures[0].size)  # H.264 needs even sides
-    options = ["-crf", "24", "-preset", "veryfast", "-movflags", "+faststart"]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "film.mp4")
-        writer = ffmpeg.write_frames(
-            str(path),
-            (width, height),
-            fps=fps,
-            quality=None,
-            macro_block_size=2,
-            output_params=options,
-        )
-        writer.send(None)
-        for picture in pictures:
-            writer.send(picture.crop((0, 0, width, height)).tobytes())
-        writer.close()
-        return path.read_bytes()
+    films.make(draw, frames, fps, file, caption, alt, display.size_style(figure))

@@ -1,5 +1,6 @@
 """A film of twins in flight, each with a running clock."""
 
+import os
 from collections.abc import Iterable, Sequence
 
 import matplotlib.pyplot as plt
@@ -7,7 +8,7 @@ import numpy as np
 
 from ..worldline import Worldline
 from ._scene import Scene, reach_of, sampled
-from ._series import line_styles, listed, per_mass
+from ._series import checked_frames, line_styles, listed, per_mass
 from .animation import animate
 
 
@@ -19,6 +20,7 @@ def animate_twins(
     labels: Sequence[str] | None = None,
     colours: Sequence[str] | None = None,
     frames: int = 90,
+    file: str | os.PathLike[str] | None = None,
     caption: str = "",
     alt: str = "",
 ) -> None:
@@ -36,14 +38,15 @@ def animate_twins(
         One for each twin. By default both follow her Orbits.
     frames : int, optional
         How many pictures to draw. Fifteen are shown each second.
+    file : path, optional
+        As for `animate`.
     caption, alt : str, optional
         As for `twinlib.figures.show`.
     """
     twins = listed(paths, Worldline, "tw.launch")
     if not twins:
         raise ValueError("There are no paths to animate.")
-    if not isinstance(frames, int) or not 2 <= frames <= 1000:
-        raise ValueError(f"frames must be a whole number from 2 to 1000, not {frames!r}.")
+    frames = checked_frames(frames)
     styles = line_styles([twin.orbits for twin in twins], labels, colours)
     times, tracks = zip(*map(sampled, twins), strict=True)
     spacetime = twins[0].spacetime
@@ -84,4 +87,4 @@ def animate_twins(
             readings[n].set(x=age + 0.025 * oldest, text=f"{age:.1f}")
 
     span = min(twin.start.t for twin in twins), max(twin.end.t for twin in twins)
-    animate(figure, update, np.linspace(*span, frames), caption=caption, alt=alt)
+    animate(figure, update, np.linspace(*span, frames), file=file, caption=caption, alt=alt)
