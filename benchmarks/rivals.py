@@ -85,31 +85,42 @@ def by_heyoka(shots, tolerance):
     return residual(*ends.T)
 
 
-def by_heyoka_batch(shots, tolerance, threads=1):
-    """An event in any lane stops a whole batch, so the other lanes are then sent on again."""
+def in_batches(integrator, starts, last, threads):
+    """The state at which each start ends, at an event or at the time ``last``.
+
+    An event in any lane stops a whole batch, so the other lanes are then sent on again.
+    """
     import heyoka as hy
 
-    lanes = hy.recommended_simd_size()
+    lanes = integrator.batch_size
     running = (hy.taylor_outcome.success, hy.taylor_outcome.time_limit)
 
-    def fly(shots):
-        integrator = copy(_integrator(tolerance, lanes))
-        padded = np.resize(shots, (-(-len(shots) // lanes), lanes, 2))
-        ends, state = np.empty_like(padded), integrator.state
+    def fly(starts):
+        own = copy(integrator)
+        padded = np.resize(starts, (-(-len(starts) // lanes), lanes, starts.shape[1]))
+        ends, state = np.empty_like(padded), own.state
         for n, batch in enumerate(padded):
-            integrator.set_time(0.0)
-            integrator.reset_cooldowns()
-            state[0], state[1], state[2:] = RADIUS, 0, batch.T
-            until, event = [DURATION] * lanes, True
+            own.set_time(0.0)
+            own.reset_cooldowns()
+            state[:] = batch.T
+            until, event = [last] * lanes, True
             while event:
-                integrator.propagate_until(until)
+                own.propagate_until(until)
                 event = False
-                for lane, result in enumerate(integrator.propagate_res):
+                for lane, result in enumerate(own.propagate_res):
                     if result[0] not in running:
-                        until[lane], event = integrator.time[lane], True
-            ends[n] = state[:2].T
-        ends[ends[..., 0] < ERGOSPHERE + 1e-9] = np.nan
-        return residual(*ends.reshape(-1, 2)[: len(shots)].T)
+                        until[lane], event = own.time[lane], True
+            ends[n] = state.T
+        return ends.reshape(-1, starts.shape[1])[: len(starts)]
 
     with ThreadPoolExecutor(threads) as pool:
-        return np.concatenate(list(pool.map(fly, np.array_split(shots, threads))))
+        return np.concatenate(list(pool.map(fly, np.array_split(starts, threads))))
+
+
+def by_heyoka_batch(shots, tolerance, threads=1):
+    import heyoka as hy
+
+    starts = np.column_stack([np.full((len(shots), 2), (RADIUS, 0)), shots])
+    integrator = _integrator(tolerance, hy.recommended_simd_size())
+    r, phi, *_ = in_batches(integrator, starts, DURATION, threads).T
+    return residual(np.where(r < ERGOSPHERE + 1e-9, np.nan, r), phi)

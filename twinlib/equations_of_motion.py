@@ -207,9 +207,9 @@ class EquationsOfMotion:
         # At a horizon dt/dλ grows without limit, in any chart, and this is E over dt/dλ.
         thaw = larger(abs(self._dot(time, work.velocity)) - FROZEN, self.clock_growth)
         invariant, invariant_rate = self._invariant() if self.has_features else (0, 0)
+        (vx, vy, vz), (ax, ay, az) = v, a
         outputs = Outputs(
-            *v,
-            *a,
+            *(vx, vy, vz, ax, ay, az),
             integrand=self.clock_growth,
             sweep_rate=sp.sqrt(speed_squared / (r_squared + CORE**2) + self.clock_growth**2),
             invariant_rate=invariant_rate,

@@ -71,7 +71,8 @@ class Ray(Curve):
         float or ndarray
             One value for each time.
         """
-        frequency = -self._solution.momentum(self.start.t) @ local_axes(self._solution.problem)[0][0]
+        observer = local_axes(self._solution.problem)[0][0]
+        frequency = -self._solution.momentum(self.start.t) @ observer
         return plain(-self._solution.momentum(t)[..., 0] / frequency)
 
     def frequency_ratio(self, emitter: Any = None, receiver: Any = None) -> float:
@@ -121,6 +122,11 @@ class Ray(Curve):
             clock = self.spacetime.clock_rate(event, velocity)
             y = np.append(to_state(chart, event.place, velocity), clock)
         return float(-self._solution.momentum(event.t) @ [1, *y[3:6]] / y[6])
+
+
+def arrival_velocity(ray: Ray) -> Array:
+    """d(t, x, y, z)/dt at the ray's end."""
+    return np.array([1, *ray._solution(ray.end.t)[3:6]])
 
 
 def local_axes(problem: Problem) -> tuple[Array, Array]:

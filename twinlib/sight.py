@@ -30,13 +30,16 @@ from .worldline import Worldline, solution_of
 TOLERANCE = 1e-7, 1e-13  # of a step: this times the squared lapse at the eye, and the least
 #: A ray has reached the sky once the metric is so near its limit, and it has so many radians
 #: left to bend.
-WEAK, STRAIGHT = 1e-2, 2e-6
-LUMPY = 1e6  # in a metric that may hide a lump or a pulse, it must also go so many scenes away
+WEAK, STRAIGHT = 1e-2, 5e-6
+LUMPY = 1e4  # in a metric that may hide a lump or a pulse, it must also go so many scenes away
 #: A ray is trapped, and so dark, if it sweeps this many radians over the lapse at the eye.
 TRAPPED = 1e4
 CENTRAL = 1e-7  # of the core; an eye so near the origin is at it
 MAX_STEPS = 200_000
 BLOCK = 1 << 15  # rays that are held in memory together
+_OBSTACLE = (
+    f"a singularity of the metric, a jump in it, or ripples that need over {MAX_STEPS:,} steps."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,8 +118,9 @@ class Eye:
         size = math.hypot(*self.problem.origin) + scales.core
         self.sky = distant_sky(field, self.problem.start.t, size, scales.light)
         self.equations = backward_equations(field)
-        self.far = self.sky.radius(WEAK)
-        if self.equations.has_features or not self.equations.stationary:
+        # A metric that changes goes on changing the light's energy, long after its direction.
+        self.far = self.sky.radius(WEAK if self.equations.stationary else STRAIGHT)
+        if self.equations.has_features:
             self.far = max(self.far, LUMPY * size)
 
     def trace(self, directions: Array) -> Array:
@@ -172,7 +176,7 @@ class Eye:
 
     def _require_followed(self, shots: batch.Shots, directions: Array) -> None:
         """A ray that could not be followed is not known to be dark."""
-        lost, cause = shots.fates == batch.FAILED, "a singularity of the metric, or a jump in it."
+        lost, cause = shots.fates == batch.FAILED, _OBSTACLE
         if throat := self.problem.scales.throat:
             deep = np.linalg.norm(shots.rows[:, :3], axis=1) < 2 * throat
             lost, cause = (deep, THROAT) if deep.any() else (lost, cause)

@@ -4,7 +4,6 @@ import re
 from math import pi
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import sympy as sp
@@ -12,36 +11,10 @@ from playwright.sync_api import expect
 from pytest import approx
 
 import twinlib as tw
-from twinlib.figures import display, live
+from twinlib.figures import live
 
 KERR, START, PLACE = tw.Kerr(0.9), (0, 6, pi / 2, pi / 2), (6, pi / 2, 3 * pi / 2)
 t, x, y, z = sp.symbols("t x y z")
-
-
-@pytest.fixture(autouse=True)
-def shown(monkeypatch):
-    """The HTML that a notebook would have received."""
-    outputs = []
-    plt.switch_backend("agg")
-    monkeypatch.delenv("TWINLIB_FIGURES", raising=False)
-    monkeypatch.setattr(display, "display", lambda views, raw: outputs.append(views["text/html"]))
-    return outputs
-
-
-@pytest.fixture
-def opened(page, shown, tmp_path):
-    """Opens the last figure from disk, and afterwards requires that it raised no error."""
-    faults = []
-    page.on("pageerror", lambda error: faults.append(error.stack))
-
-    def open_it(tab=page, above=""):
-        file = tmp_path / "figure.html"
-        file.write_text(f"<!doctype html><meta charset=utf-8>{above}{shown[-1]}", encoding="utf-8")
-        tab.goto(file.as_uri())
-        return tab.locator("twin-live")
-
-    yield open_it
-    assert faults == [] and page.outside == []
 
 
 def typed():

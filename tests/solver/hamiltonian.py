@@ -59,7 +59,9 @@ def source_of(hole, place, k):
 
     ends.terminal = True
     p = np.linalg.solve(inverse_metric(hole, *place[:2]), k)
-    run = solve_ivp(rates, (0, 1e12), [*place, 0, *p], "DOP853", rtol=1e-11, atol=1e-12, events=ends)
+    run = solve_ivp(
+        rates, (0, 1e12), [*place, 0, *p], "DOP853", rtol=1e-11, atol=1e-12, events=ends
+    )
     r, theta, phi, sweep = run.y[:4, -1]
     source = [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]
     return source if r > 1e7 else None, -1 / p[0], sweep

@@ -1,4 +1,4 @@
-"""Print SymPy formulas as straight-line code for Python, NumPy, Numba and the browser.
+"""Print SymPy formulas as straight-line code for Python, NumPy, Numba, JavaScript and shaders.
 
 ``sympy.lambdify`` is not enough here: it cannot name intermediate results, and the same text
 has to serve as the body of a compiled loop.
@@ -98,6 +98,36 @@ class JavaScript(_Python):
         return re.sub(r"\b(?!erf)([a-z]\w*)\(", r"Math.\1(", super().doprint(expression))
 
 
+class _GLSL(_Python):
+    """The same, for a shader, in single precision. Its surroundings must supply ``erf``."""
+
+    templates = _Python.templates | {
+        Sign: "sign({0})",
+        Nearness: "mix(0.0, inversesqrt({0}), {0} > 0.0)",
+        sp.Not: "(!({0}))",
+        sp.atan2: "atan({0}, {1})",
+        sp.tanh: "tanh(clamp({0}, -20.0, 20.0))",  # some drivers divide two infinities
+    }
+    connectives = {sp.And: " && ", sp.Or: " || ", sp.Xor: " ^^ "}
+    # Both pieces are computed, since a software renderer takes minutes to compile many branches.
+    choice, nothing = "mix({2}, {1}, {0})", "intBitsToFloat(-1)"
+
+    def _print(self, part: Any, **settings: Any) -> str:
+        if isinstance(part, sp.Number | sp.NumberSymbol):
+            size = min(max(abs(float(part)), 1e-36), 1e36) if part else 0.0
+            return repr(math.copysign(size, part))
+        return super()._print(part, **settings)
+
+    def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
+        base, exponent = (self._print(part) for part in power.args)
+        if not power.exp.is_Integer:
+            return f"pow({base}, {exponent})"
+        if 0 < power.exp <= 8:
+            return f"({'*'.join([f'({base})'] * int(power.exp))})"
+        # A shader's pow is undefined for a negative base.
+        return f"(pow(abs({base}), {exponent}){f'*sign({base})' * int(power.exp % 2)})"
+
+
 def _cheapen(power: sp.Pow) -> sp.Expr:
     """Expose divisions and square roots, the slow operations, so that each is done once."""
     base, exponent = power.args
@@ -151,6 +181,15 @@ class Formula:
     def printed(self, printer: _Python) -> list[str]:
         """The assignments, in order."""
         return [f"{name} = {printer.doprint(value)}" for name, value in self._assignments.items()]
+
+    def declared(self) -> list[str]:
+        """The assignments in GLSL, each with its type."""
+        truths: set[sp.Symbol] = set()
+        for name, value in self._assignments.items():
+            if value in truths or not isinstance(value, sp.Expr):
+                truths.add(name)
+        kinds = ["bool" if name in truths else "float" for name in self._assignments]
+        return [f"{kind} {line};" for kind, line in zip(kinds, self.printed(_GLSL()), strict=True)]
 
     def _define(self, functions: Mapping[str, Any]) -> Callable[..., list[Any]]:
         body = "\n    ".join([*self.lines, f"return [{', '.join(self.outputs)}]"])

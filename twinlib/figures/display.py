@@ -108,17 +108,20 @@ def publish(views: dict[str, Any], kind: str) -> None:
     display({"text/plain": f"[Run the notebook to see this {kind}.]", **views}, raw=True)
 
 
-def show(figure: Figure | Axes, *, caption: str = "", alt: str = "") -> None:
+def show(figure: Figure | Axes | Image.Image, *, caption: str = "", alt: str = "") -> None:
     """Show a figure with a caption, and close it.
 
     Parameters
     ----------
-    figure : matplotlib.figure.Figure or Axes
-        A Matplotlib figure, or any of its axes.
+    figure : matplotlib.figure.Figure, Axes or PIL.Image.Image
+        A Matplotlib figure, any of its axes, or a `photograph`.
     caption : str, optional
         Shown under the figure. Write mathematics as ``$...$``.
     alt : str, optional
         What the figure looks like, for a reader who cannot see it.
     """
-    image = picture_html(figure_of(figure), alt, dpi=160, lossless=True, method=1, quality=30)
+    if isinstance(figure, Image.Image):
+        image = image_html(webp_uri(figure, quality=90), alt, "max-width:100%;height:auto")
+    else:
+        image = picture_html(figure_of(figure), alt, dpi=160, lossless=True, method=1, quality=30)
     publish({"text/html": figure_html(image, caption, "figure")}, "figure")

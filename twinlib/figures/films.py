@@ -110,10 +110,10 @@ def _ffmpeg() -> Any:
 
 def _write_mp4(pictures: Iterator[Image.Image], fps: float, path: Path) -> None:
     first = next(pictures)
-    size = tuple(side - side % 2 for side in first.size)  # H.264 needs even sides
+    width, height = (side - side % 2 for side in first.size)  # H.264 needs even sides
     options = ["-crf", "24", "-preset", "veryfast", "-movflags", "+faststart"]
     settings = dict(fps=fps, quality=None, macro_block_size=2, output_params=options)
-    with closing(_ffmpeg().write_frames(str(path), size, **settings)) as writer:
+    with closing(_ffmpeg().write_frames(str(path), (width, height), **settings)) as writer:
         writer.send(None)
         for picture in chain([first], pictures):
-            writer.send(picture.crop((0, 0, *size)).tobytes())
+            writer.send(picture.crop((0, 0, width, height)).tobytes())

@@ -10,8 +10,9 @@ from .flight import Flight
 from .marks import arrow, dot, handle, label, line
 from .page import figure
 from .parts import clocks, hunt, keep, note, plot, readout, residual_map, scene
-from .presets import aim, race
+from .presets import aim, race, ride
 from .symbols import Knob, X, Y, s
+from .window import window
 
 __all__ = [
     "Flight",
@@ -33,6 +34,8 @@ __all__ = [
     "race",
     "readout",
     "residual_map",
+    "ride",
     "s",
     "scene",
+    "window",
 ]

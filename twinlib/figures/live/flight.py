@@ -8,15 +8,17 @@ from types import SimpleNamespace
 from typing import Any
 
 import sympy as sp
+from scipy.optimize import least_squares
 
 from ..._numerics import checks
-from ...charts import COORDINATES, LABELS
+from ...charts import COORDINATES, LABELS, to_state
 from ...equations_of_motion import Constants
+from ...light import Ray, light_ray
 from ...metrics import KerrNewman
 from ...problem import Problem, initial_value_problem
 from ...spacetime import Spacetime, field_of
 from ...thrust import Thrust, programme_of, timed_switches
-from ...worldline import Worldline, solution_of
+from ...worldline import Worldline, launch, solution_of
 from .symbols import CHANNELS, Channel, Knob, at_start, formulas
 
 
@@ -117,8 +119,8 @@ class Flight:
         hidden = [Knob("correction", 0, (-1, 1)) for _ in range(3 * homing)]
         if homing:
             velocity = sp.Tuple(*(v + d for v, d in zip(velocity, hidden, strict=True)))
-        launch = problem, start, velocity, formulas(until)[0], place, hidden, bool(avoid_ergosphere)
-        self._plan = Plan(*launch, *_bound(spacetime, thrust, parameters or {}), label, colour)
+        trip = problem, start, velocity, formulas(until)[0], place, hidden, bool(avoid_ergosphere)
+        self._plan = Plan(*trip, *_bound(spacetime, thrust, parameters or {}), label, colour)
         self._measure()
 
     def _measure(self) -> None:
@@ -150,9 +152,9 @@ class Flight:
             With the same launch, and its end as her ``place``.
         """
         problem = solution_of(twin, "twin").problem
-        launch = twin.spacetime, twin.start, twin.initial_velocity, problem.until, twin.thrust
+        trip = twin.spacetime, twin.start, twin.initial_velocity, problem.until, twin.thrust
         place = (problem.reunion or twin.end).place if twin.fate == "arrived" else None
-        return cls(*launch, place=place, label=label, colour=colour)
+        return cls(*trip, place=place, label=label, colour=colour)
 
     @classmethod
     def light(
@@ -267,6 +269,22 @@ class Plan:
 
 def plan_of(flight: Any) -> Plan:
     return checks.instance(flight, Flight, "flight", "live.Flight(...)")._plan
+
+
+def flown(flight: Flight) -> Worldline | Ray:
+    """Her path in Python, before any knob has moved."""
+    plan = plan_of(flight)
+    problem, velocity = plan.problem, [*map(at_start, plan.velocity)]
+    if plan.heading is not None:
+        return light_ray(problem.spacetime, problem.start, at_start(plan.heading), problem.until)
+
+    def path(velocity: Any) -> Worldline:
+        return launch(problem.spacetime, problem.start, velocity, problem.until, problem.thrust)
+
+    if plan.homing:
+        target = to_state(problem.field.chart, [*map(at_start, plan.place)])[:3]
+        velocity = least_squares(lambda v: path(v).cartesian(problem.until) - target, velocity).x
+    return path(velocity)
 
 
 def stand_in(flight: Flight, colour: str | None) -> Flight:

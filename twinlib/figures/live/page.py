@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 import sympy as sp
+from PIL import Image
 
 from ..._numerics import checks
 from ..._numerics.codegen import Formula
@@ -13,11 +14,14 @@ from ..._numerics.expressions import elementary
 from ...problem import RESOLUTION
 from .. import display
 from ..style import COLOURS
+from ..window.skies import Sky
 from .flight import Flight, miss_of, plan_of
 from .marks import Part
-from .script import bundle, equations, function
-from .still import still
+from .poster import with_poster
+from .script import Shared, bundle, equations, function
+from .still import VIEWS, still
 from .symbols import CHANNELS, Channel, Knob, X, Y, s
+from .window import sky_for_the_page, with_gazes
 
 
 class Description:
@@ -51,10 +55,7 @@ class Description:
             "flat": plan.flat(),
             "gauges": problem.equations.gauges,
         }
-        spec = {
-            name: formula and self.sources.setdefault(equations(formula), len(self.sources))
-            for name, formula in formulas.items()
-        }
+        spec: dict[str, Any] = {name: each and equations(each) for name, each in formulas.items()}
         has_features = problem.equations.has_features
         usual = not has_features or math.isclose(problem.resolution, RESOLUTION * problem.duration)
         spec |= {
@@ -87,6 +88,12 @@ class Description:
         return {"source": source, "flights": list(flights), "knobs": knobs}
 
     def __call__(self, value: Any, name: str = "") -> Any:
+        if isinstance(value, Shared):
+            return self.sources.setdefault(value, len(self.sources))
+        if isinstance(value, Image.Image):
+            return self(Shared(display.webp_uri(value, quality=85, method=2)))
+        if isinstance(value, Sky):
+            return self(sky_for_the_page(value))
         if isinstance(value, Knob):
             return self.slot(value)
         if isinstance(value, Flight):
@@ -108,6 +115,7 @@ def figure(
     alt: str = "",
     play: str | None = None,
     address: bool = False,
+    start: float = 1,
 ) -> None:
     """Show a live figure. It needs no kernel, so it is the same on the site and in JupyterLab.
 
@@ -123,23 +131,29 @@ def figure(
         first comes into view and after each drag, unless the reader prefers reduced motion.
     address : bool, optional
         On the site, keep the twins found and every knob that has a key in the page's address.
+    start : float, optional
+        The share of the trip that has passed when the figure opens, from 0 to 1.
     """
     if play not in (None, "button", "auto"):
         raise ValueError(f'play must be None, "button" or "auto", not {play!r}.')
     listed = [Part(kind="slider", knob=part) if isinstance(part, Knob) else part for part in parts]
     kinds = [checks.instance(part, Part, "Each part", "live.scene(...)").kind for part in listed]
-    if not {"plot", "scene", "map"} & set(kinds) or kinds.count("hunt") + kinds.count("keep") > 1:
+    if not set(VIEWS) & set(kinds) or kinds.count("hunt") + kinds.count("keep") > 1:
         raise ValueError(
-            "A live figure needs a plot, a scene or a map, and one hunt or keep at most."
+            "A live figure needs a plot, a scene, a map or a window, and one hunt or keep at most."
         )
     if {"line", "dot", "label", "handle"} & set(kinds):
         raise ValueError("A mark belongs in a plot, a scene or a map, not in the figure itself.")
+    if not 0 <= (start := checks.number(start, "start")) <= 1:
+        raise ValueError(f"start is a share of the trip, from 0 to 1, so not {start:g}.")
+    listed = [with_poster(part, start) if part.kind == "window" else part for part in listed]
+    listed = [with_gazes(part, listed) if part.kind == "scene" else part for part in listed]
     on_site, describe = display.mode() == "site", Description()
     spec = {"parts": describe(listed), "slots": describe.size, "knobs": describe.knobs}
     spec |= {"flights": list(describe.flights.values()), "sources": list(describe.sources)}
-    spec |= {"play": play, "address": address and on_site, "alt": alt}
+    spec |= {"play": play, "address": address and on_site, "alt": alt, "start": start}
     data = html.escape(json.dumps(spec, separators=(",", ":"), allow_nan=False), quote=False)
-    picture = still(listed)
+    picture = still(listed, start)
     source = display.webp_uri(display.rasterise(picture, dpi=130), quality=85, method=2)
     image = display.image_html(source, alt, display.size_style(picture))
     content = f"<twin-live data-spec='{data.replace(chr(39), '&#39;')}'>{image}</twin-live>"

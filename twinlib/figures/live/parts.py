@@ -109,7 +109,12 @@ def scene(
 
 
 def residual_map(
-    flight: Flight, *marks: Part, x: Sequence[Any], y: Sequence[Any], title: str = ""
+    flight: Flight,
+    *marks: Part,
+    x: Sequence[Any],
+    y: Sequence[Any],
+    title: str = "",
+    when: Any = True,
 ) -> Part:
     """The flight's residual over two of its knobs, with a handle that sets them.
 
@@ -125,6 +130,8 @@ def residual_map(
         The knob on each axis, with its lowest and highest values.
     title : str, optional
         Shown above it.
+    when : formula, optional
+        It shows only while this condition holds.
 
     Returns
     -------
@@ -140,7 +147,7 @@ def residual_map(
     camera += [Knob("centre of the map", 0, (-1e9, 1e9), key=key) for key in ("cx", "cy")]
     fields = dict(labels=[knob.spec["label"] for knob in knobs], title=title, camera=camera)
     marks = (*marks, handle("Aim on the map", across, up))
-    return _view("map", marks, (*x, *y), flight=flight, knobs=knobs, **fields)
+    return _view("map", marks, (*x, *y), flight=flight, knobs=knobs, when=formulas(when), **fields)
 
 
 def clocks(*flights: Flight, unit: Any = 1, label: str = "Own clock") -> Part:

@@ -15,6 +15,10 @@ from ..style import orbit_colour
 _IMPORT = re.compile(r'^import [^;]*? from "\./([\w.]+)";\n', re.MULTILINE)
 
 
+class Shared(str):
+    """A long text, which a figure's description holds once and refers to by number."""
+
+
 def function(formula: Formula, arguments: str, reads: Mapping[str, str], out: str = "") -> str:
     """The formula as a function, which fills the array ``out`` or else returns a new one."""
     lines = [f"{name} = {place}" for name, place in reads.items()] + formula.printed(JavaScript())
@@ -25,13 +29,13 @@ def function(formula: Formula, arguments: str, reads: Mapping[str, str], out: st
 
 
 @cache
-def equations(formula: Formula) -> str:
+def equations(formula: Formula) -> Shared:
     """A formula of the motion, as a function of the time, the state and the constants."""
     state = formula.inputs.index("core")
     places = ["time", *(f"state[{n}]" for n in range(state - 1))]
     places += [f"constants[{n}]" for n in range(len(formula.inputs) - state)]
     reads = dict(zip(formula.inputs, places, strict=True))
-    return function(formula, "time, state, constants, results", reads, "results")
+    return Shared(function(formula, "time, state, constants, results", reads, "results"))
 
 
 def _text(name: str, package: str = __package__) -> str:
@@ -58,7 +62,7 @@ def bundle() -> str:
 const d3 = {{}};
 (function (exports, module) {{ {d3.read_text(encoding="utf-8")} }})(d3, {{}});
 const style = document.head.appendChild(document.createElement("style"));
-style.textContent = {json.dumps(_text("live.css"))};
+style.textContent = {json.dumps(_text("live.css") + _text("window.css"))};
 const FAMILIES = {json.dumps(families)};
 const WORKER = {json.dumps(method + joined(__package__, "worker.js"))};
 (() => {{ "use strict"; {method}{joined(__package__, "figure.js")} }})();

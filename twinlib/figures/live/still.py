@@ -9,23 +9,23 @@ import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.optimize import least_squares
 
 from ..._numerics.checks import Array
 from ..._numerics.codegen import Formula
 from ..._numerics.expressions import elementary
 from ...charts import to_state
-from ...light import Ray, light_ray
+from ...light import Ray
 from ...search.residual import residual_map
-from ...worldline import Worldline, launch, solution_of
+from ...worldline import solution_of
 from .._scene import Scene
 from .._series import orbits_label
 from ..maps import plot_residual_map
 from ..style import COLOURS, orbit_colour
-from .flight import Flight, plan_of
+from .flight import Flight, flown, plan_of
 from .marks import Part
 from .symbols import CHANNELS, Channel, Knob, at_start
 
+VIEWS = "plot", "scene", "map", "window"
 _STYLES: dict[str, dict[str, Any]] = {
     "solid": {"lw": 1.8},
     "thin": {"lw": 0.9},
@@ -39,26 +39,14 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-@cache
-def _flown(flight: Flight) -> Worldline | Ray:
-    plan = plan_of(flight)
-    problem, velocity = plan.problem, [*map(at_start, plan.velocity)]
-    if plan.heading is not None:
-        return light_ray(problem.spacetime, problem.start, at_start(plan.heading), problem.until)
-
-    def path(velocity: Any) -> Worldline:
-        return launch(problem.spacetime, problem.start, velocity, problem.until, problem.thrust)
-
-    if plan.homing:
-        target = to_state(problem.field.chart, [*map(at_start, plan.place)])[:3]
-        velocity = least_squares(lambda v: path(v).cartesian(problem.until) - target, velocity).x
-    return path(velocity)
+_flown = cache(flown)
 
 
 def _channel(channel: Channel, along: Array) -> Array:
     path, (at_end, n) = _flown(channel.flight), divmod(channel.index, len(CHANNELS))
     duration = plan_of(channel.flight).problem.duration
-    t = np.minimum(path.start.t + np.maximum(along, at_end) * duration, path.end.t)
+    shares = np.append(np.maximum(along, at_end), 1)  # her turns are counted back from the end
+    t = np.minimum(path.start.t + shares * duration, path.end.t)
     if isinstance(path, Ray):
         states = zip(path.position(t), path.velocity(t), strict=True)
         y = np.array([to_state(path.spacetime.chart, *state) for state in states])
@@ -68,7 +56,7 @@ def _channel(channel: Channel, along: Array) -> Array:
     turns = (np.unwrap(np.arctan2(y[:, 1], y[:, 0])) - math.atan2(y[0, 1], y[0, 0])) / math.tau
     stopped = (t == path.end.t) & (path.fate == "captured")
     rest = age, turns - turns[-1] + path.orbits, felt, stopped
-    return [t, *y.T[:6], *rest][n]
+    return [t, *y.T[:6], *rest][n][:-1]
 
 
 def _value(symbol: sp.Symbol, along: Array) -> Array | float:
@@ -91,11 +79,11 @@ def _colour(given: str | None, flights: list[Flight]) -> str:
     return COLOURS.get(colour, colour) if colour else orbit_colour(_flown(flights[-1]).orbits)
 
 
-def _draw(ax: Axes, mark: Part, project: Any) -> None:
+def _draw(ax: Axes, mark: Part, project: Any, now: Array) -> None:
     flights = [q.flight for q in sorted(mark.code.atoms(Channel), key=lambda q: q.dummy_index)]
     if any(plan_of(flight).kept for flight in flights):
         return
-    rows = _values(mark.code, np.linspace(0, 1, 600) if mark.traced else np.ones(1))
+    rows = _values(mark.code, np.linspace(0, 1, 600) if mark.traced else now)
     if not rows[-1, 0]:
         return
     x, y = project(np.reshape(mark.data or rows[:, 1:], (-1, 3)))
@@ -122,26 +110,34 @@ def _draw_map(ax: Axes, view: Part, limits: Array) -> None:
         plot_residual_map(grid, ax, legend=False)
 
 
-def _draw_clocks(ax: Axes, table: Part) -> None:
+def _draw_clocks(ax: Axes, table: Part, now: Array) -> None:
     plans = {flight: plan_of(flight) for flight in table.flights if not plan_of(flight).kept}
     for row, flight in enumerate(plans):
-        age = _channel(flight.end.age, np.ones(1))[0] * at_start(*table.code)
+        age = _channel(vars(flight)["age"], now)[0] * at_start(*table.code)
         ax.bar_label(ax.barh(-row, age, color=_colour(None, [flight])), fmt=" %.2f", size=10)
     names = [plan.label or orbits_label(_flown(f).orbits) for f, plan in plans.items()]
     ax.set(yticks=-np.arange(len(plans)), yticklabels=names, xlabel=table.label, xmargin=0.25)
 
 
-def still(parts: list[Part]) -> Figure:
-    """The first two views, before any knob has moved, at the end of the trip."""
-    views = [part for part in parts if part.kind in ("plot", "scene", "map", "clocks")][:2]
+def still(parts: list[Part], start: float) -> Figure:
+    """The first two views that show before any knob has moved, this far through the trip."""
+    now = np.array([start])
+    views = [part for part in parts if part.kind in (*VIEWS, "clocks")]
+    views = [view for view in views if "when" not in vars(view) or _values(view.when, now)][:2]
+    widths = [4.4 if view.kind == "window" else 3.7 for view in views]
     figure, axes = plt.subplots(
-        1, len(views), figsize=(3.7 * len(views), 3.7), layout="constrained"
+        1, len(views), figsize=(sum(widths), 3.7), width_ratios=widths, layout="constrained"
     )
     for ax, view in zip(np.atleast_1d(axes), views, strict=True):
         if view.kind == "clocks":
-            _draw_clocks(ax, view)
+            _draw_clocks(ax, view, now)
             continue
-        limits = _values(view.frame, np.ones(1))[0]
+        ax.set_title(view.title)
+        if view.kind == "window":
+            ax.imshow(view.poster)
+            ax.set_axis_off()
+            continue
+        limits = _values(view.frame, now)[0]
         project: Any = lambda points: points.T[:2]  # noqa: E731
         if view.kind == "scene":
             camera = view.camera and tuple(map(at_start, view.camera))
@@ -153,7 +149,6 @@ def still(parts: list[Part]) -> Figure:
                 _draw_map(ax, view, limits)
             ax.set(xlim=limits[:2], ylim=limits[2:], xlabel=view.labels[0], ylabel=view.labels[1])
         for mark in view.marks:
-            _draw(ax, mark, project)
-        ax.set_title(view.title)
+            _draw(ax, mark, project, now)
     _flown.cache_clear()
     return figure

@@ -1,5 +1,5 @@
 """Pictures of what a traveller sees. Begin at ``pictures``.
 
 A ``camera`` turns pixels into directions, the ``mesh`` traces as few of them as it can, and
-``shading`` looks each one up on one of the ``skies``. ``live/js/shaders.js`` does the same in a page.
+``shading`` looks each one up on one of the ``skies``. ``live/glsl`` does the same in a page.
 """

@@ -79,20 +79,17 @@ class Camera:
             return math.tau / width, math.pi / height
         return (2 * math.tan(math.radians(self.field) / 4) / width,) * 2
 
-    def _plane(self, x: Array, y: Array) -> tuple[Array, Array]:
-        return (x - self.size[0] / 2) * self._pixel[0], (self.size[1] / 2 - y) * self._pixel[1]
-
     def directions(self, x: Array, y: Array) -> Array:
         """Unit vectors (n, 3), through n points of the picture."""
-        u, v = self._plane(x, y)
+        u, v = (x - self.size[0] / 2) * self._pixel[0], (self.size[1] / 2 - y) * self._pixel[1]
         if self.field == WHOLE_SKY:
             parts = np.array([np.cos(v) * np.cos(u), np.cos(v) * np.sin(u), np.sin(v)])
         else:
             parts = np.array([1 - u**2 - v**2, 2 * u, 2 * v]) / (1 + u**2 + v**2)
         return parts.T @ self.axes
 
-    def solid_angles(self, x: Array, y: Array) -> Array:
-        """How much of her view is filled by a pixel at each point."""
-        u, v = self._plane(x, y)
-        stretch = np.cos(v) if self.field == WHOLE_SKY else 4 / (1 + u**2 + v**2) ** 2
-        return stretch * math.prod(self._pixel)
+    def pixels(self, direction: Array) -> tuple[float, float]:
+        """The point at which a unit vector is seen through the lens."""
+        ahead, right, up = self.axes @ direction
+        scale = self._pixel[0] * (1 + ahead + 1e-12)
+        return self.size[0] / 2 + right / scale, self.size[1] / 2 - up / scale

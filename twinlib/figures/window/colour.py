@@ -28,13 +28,13 @@ _TO_SRGB = np.array(
 
 def black_body(kelvin: Array) -> Array:
     """The CIE's X, Y and Z at each temperature, as three rows. Y is the brightness."""
-    nm = np.arange(380.0, 781, 5)[:, None]
-    spectrum = nm**-5 / np.expm1(h * c / (k * kelvin * nm * 1e-9))
+    nm = np.arange(380.0, 781, 5)
+    spectrum = nm[:, None] ** -5 / np.expm1(h * c / (k * np.outer(nm * 1e-9, kelvin)))
 
     def lobe(height: float, peak: float, below: float, above: float) -> Array:
         return height * np.exp(-(((nm - peak) * np.where(nm < peak, below, above)) ** 2) / 2)
 
-    return np.array([sum(lobe(*each) * spectrum for each in lobes).sum(0) for lobes in _LOBES])
+    return np.array([np.sum([lobe(*each) for each in lobes], 0) for lobes in _LOBES]) @ spectrum
 
 
 @cache

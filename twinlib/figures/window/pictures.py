@@ -28,7 +28,13 @@ def camera_of(eye: Eye, facing: Any, field: Any, size: Any, width: int) -> Camer
 
 def developed(eye: Eye, camera: Camera, sky: Sky) -> Image.Image:
     """The picture that a camera takes."""
-    return shaded(corners(eye, camera), camera, sky)
+    return shaded(corners(eye, camera), sky)
+
+
+def lettering(size: int) -> dict[str, Any]:
+    """Pillow's options for white words that can be read against any sky."""
+    font = ImageFont.truetype(font_manager.findfont("DejaVu Sans"), size)
+    return {"font": font, "stroke_width": 2, "stroke_fill": "black"}
 
 
 def photograph(
@@ -114,14 +120,14 @@ def animate_ride(
     first, last = solution_of(traveller, "traveller").steps[[0, -1]]
     times, backdrop = np.linspace(first, last, checked_frames(frames)), sky_of(sky)
     width, height = camera_of(Eye(traveller, first), facing, field, size, 640).size
-    font = ImageFont.truetype(font_manager.findfont("DejaVu Sans"), max(height // 24, 9))
+    letters = lettering(max(height // 24, 9))
     tau, time = (per_mass(name, traveller.spacetime).strip("$") for name in "τt")
 
     def frame(t: float) -> Image.Image:
         eye = Eye(traveller, t)
         picture = developed(eye, camera_of(eye, facing, field, size, width), backdrop)
         clocks = f"her clock {tau} = {traveller.age(t):#.4g}\nfar away {time} = {t:#.4g}"
-        ImageDraw.Draw(picture).text((10, 8), clocks, font=font, stroke_width=2, stroke_fill=0)
+        ImageDraw.Draw(picture).text((10, 8), clocks, **letters)
         return picture
 
     style = f"width:{width}px;max-width:100%;height:auto"

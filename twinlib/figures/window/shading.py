@@ -4,7 +4,6 @@ import numpy as np
 from PIL import Image
 
 from ..._numerics.checks import Array
-from .camera import Camera
 from .colour import gain
 from .mesh import length
 from .skies import Sky
@@ -14,7 +13,7 @@ BAND = 1 << 14  # pixels that are shaded together, few enough to stay in the pro
 GAMMA = 2.2  # a screen's brightness is this power of a pixel's value
 
 
-def _band(nodes: Array, sky: Sky, areas: Array) -> Array:
+def _band(nodes: Array, sky: Sky) -> Array:
     """Red, green and blue from 0 to 1, for the pixels between some rows of nodes."""
     halves = slice(None, -1), slice(1, None)
     a, b, c, d = (nodes[:, rows, columns].reshape(4, -1) for rows in halves for columns in halves)
@@ -29,17 +28,16 @@ def _band(nodes: Array, sky: Sky, areas: Array) -> Array:
     paint = sky.colours(sources, np.maximum(length(across), length(down))) ** GAMMA
     light = gain(warmth) * paint / (1.001 - paint)
     if sky.has_stars:
-        light += starlight(sources, across, down, warmth, areas)
+        light += starlight(sources, across, down, warmth)
     return (light / (1 + light) * (lit / 4)) ** (1 / GAMMA)
 
 
-def shaded(nodes: Array, camera: Camera, sky: Sky) -> Image.Image:
+def shaded(nodes: Array, sky: Sky) -> Image.Image:
     """The picture whose `corners` are these."""
-    width, height = camera.size
+    height, width = nodes.shape[1] - 1, nodes.shape[2] - 1
     pixels, rows = np.empty((height, width, 3), np.uint8), BAND // width
     for top in range(0, height, rows):
         band = pixels[top : top + rows]
-        y, x = np.indices(band.shape[:2], np.float32).reshape(2, -1) + 0.5
-        colours = _band(nodes[:, top : top + rows + 1], sky, camera.solid_angles(x, top + y))
+        colours = _band(nodes[:, top : top + rows + 1], sky)
         band[...] = (255 * colours + 0.5).T.reshape(band.shape)
     return Image.fromarray(pixels)

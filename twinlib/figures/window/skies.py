@@ -1,6 +1,7 @@
 """The skies that a traveller can look out on. Each is a panorama, with or without stars.
 
-A panorama has north at the top and φ = 0 in the middle. It is seen from inside, so φ grows leftwards.
+A panorama has north at the top and φ = 0 in the middle. It is seen from inside, so φ grows to
+the left.
 """
 
 import os
@@ -40,14 +41,14 @@ class Sky:
         while levels[-1].height > 2:
             levels.append(levels[-1].reduce(2))
         # A border spares each lookup the care of the seam and the poles.
-        padded = [np.pad(level, ((0, 0), (1, 1), (0, 0)), "wrap") for level in levels]
+        padded = [np.pad(np.asarray(level), ((0, 0), (1, 1), (0, 0)), "wrap") for level in levels]
         padded = [np.pad(level, ((1, 1), (0, 0), (0, 0)), "edge") for level in padded]
         pixels = [level.view(np.uint32).ravel() for level in padded]
         starts = np.cumsum([0, *map(len, pixels)])
-        return np.concatenate(pixels), starts, np.float32([level.height for level in levels])
+        return np.concatenate(pixels), starts, np.array([each.height for each in levels], "f4")
 
     def colours(self, sources: Array, blur: Array) -> Array:
-        """Red, green and blue from 0 to 1, for directions (3, n), averaged over ``blur`` radians."""
+        """Red, green and blue from 0 to 1, in directions (3, n), blurred by so many radians."""
         (x, y, z), (pixels, starts, heights) = sources, self._pyramid
         across = 1 - np.arctan2(y, x) / np.pi
         down = np.arctan2(np.sqrt(x**2 + y**2), z) / np.pi
@@ -158,6 +159,8 @@ def sky_of(sky: Any) -> Sky:
         )
     if picture.mode[0] in "IF":  # deep greys, which Pillow would clip and not scale
         picture = _picture_of(np.asarray(picture, np.float32 if picture.mode == "F" else np.uint16))
-    on_black = Image.alpha_composite(Image.new("RGBA", picture.size, "black"), picture.convert("RGBA"))
+    on_black = Image.alpha_composite(
+        Image.new("RGBA", picture.size, "black"), picture.convert("RGBA")
+    )
     width = int(np.clip(2 ** np.ceil(np.log2(picture.width)), 8, WIDEST))
     return Sky(on_black.convert("RGB").resize((width, width // 2), Image.Resampling.LANCZOS))

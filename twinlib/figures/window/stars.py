@@ -13,10 +13,12 @@ from ..._numerics.checks import Array
 from .colour import WHITE, black_body, gain
 
 #: For each layer: the cells along a face's edge, and how strongly its faintest star is drawn.
-LAYERS = (9, 2.5), (32, 0.25)
+LAYERS = (9, 1.2), (32, 0.09)
 SPOT = 0.75  # the standard deviation of a star's spot, in pixels
 RIM = 4  # so many of those from its centre, the spot is cut off
-BRIGHTEST = 100  # magnification; a true point would be infinitely bright on a caustic
+#: A star's light is spread over the part of the sky that a pixel shows. Those strengths are for a
+#: part of this solid angle, and none counts as smaller than the second, even on a caustic.
+PATCH, SMALLEST = 4e-6, 1e-7
 
 
 @cache
@@ -34,7 +36,7 @@ def catalogue() -> list[Array]:
         vectors = np.take_along_axis(parts, (np.arange(3)[:, None, None, None] - face) % 3, 0)
         warmth = rng.normal(0, 0.35, face.shape)
         brightness = black_body(WHITE * np.exp([0, *warmth.flat]))[1]
-        strength = faintest * rng.uniform(0.01, 1, face.shape) ** -0.6
+        strength = faintest * rng.uniform(0.01, 1, face.shape) ** -0.85
         strength /= np.sqrt(brightness[1:] / brightness[0]).reshape(face.shape)
         vectors *= strength / np.linalg.norm(vectors, axis=0)
         layers.append(np.array([*vectors, warmth], np.float32))
@@ -49,11 +51,11 @@ def _on_the_cube(sources: Array) -> tuple[Array, Array]:
     return axis + 3 * (major < 0), np.arctan(minor / np.abs(major)) * (2 / np.pi) + 0.5
 
 
-def starlight(sources: Array, across: Array, down: Array, warmth: Array, area: Array) -> Array:
+def starlight(sources: Array, across: Array, down: Array, warmth: Array) -> Array:
     """Red, green and blue (3, n) for n pixels.
 
     Each shows the sky in the direction of its source, which changes by ``across`` and ``down``
-    from one pixel to the next. ``warmth`` is ln(shift), and ``area`` the pixel's solid angle.
+    from one pixel to the next. ``warmth`` is ln(shift).
     """
     to_x, to_y = np.cross(down, sources, axis=0), np.cross(sources, across, axis=0)
     patch = np.abs(np.einsum("in,in->n", across, to_x)) + 1e-20  # the pixel's area on the sky
@@ -71,7 +73,7 @@ def starlight(sources: Array, across: Array, down: Array, warmth: Array, area: A
             near = np.flatnonzero(np.einsum("in,in->n", gap, gap) < reach**2)
             x, y = (np.einsum("in,in->n", gap[:, near], to[:, near]) for to in (to_x, to_y))
             spot = np.exp(-(np.minimum(np.hypot(x, y) / patch[near] / SPOT, 10) ** 2) / 2)
-            spot *= np.sqrt(np.minimum(area[near] / patch[near], BRIGHTEST))
+            spot *= np.sqrt(PATCH / np.maximum(patch[near], SMALLEST))
             # A layer fades out where the sky is so squeezed that a spot would outgrow its cells.
             spot *= np.clip(2 - reach[near] / half_cell, 0, 1)
             found = table[:, star[near]]

@@ -4,6 +4,9 @@ import { MOST_TWINS } from "./collection.js";
 import { short } from "./model.js";
 import { parsed } from "./text.js";
 
+/** The figure's clock, which an address holds during a ride. */
+const CLOCK = /** @type {KnobSpec} */ ({ name: "now", label: "Share of the trip", limits: [0, 1] });
+
 /** @param {string} text  from the address, and so of any length */
 const quoted = (text) => `“${text.length > 30 ? `${text.slice(0, 30)}…` : text}”`;
 
@@ -16,7 +19,7 @@ const quoted = (text) => `“${text.length > 30 ? `${text.slice(0, 30)}…` : te
 function faultIn(link, model, twins) {
   for (const [name, text] of link) {
     if (name === "found" && twins) continue;
-    const knob = model.spec.knobs.find((each) => each.name && each.name === name);
+    const knob = [...model.spec.knobs, CLOCK].find((each) => each.name && each.name === name);
     if (!knob) return `it has a setting ${quoted(name)}, which does not exist`;
     const [value, [low, high]] = [parsed(text), knob.limits];
     const allowed = knob.options?.map(([, option]) => option);
@@ -24,7 +27,8 @@ function faultIn(link, model, twins) {
       const wanted = allowed ? `one of ${allowed.join(", ")}` : `a number from ${low} to ${high}`;
       return `${name} (${knob.label}) must be ${wanted}, not ${quoted(text)}`;
     }
-    model.set(knob.slot, value);
+    if (knob === CLOCK) model.now = value;
+    else model.set(knob.slot, value);
   }
   const found = link.get("found")?.split(";") ?? [];
   const launches = found.filter(Boolean).map((launch) => launch.split(",").map(parsed));
@@ -38,7 +42,8 @@ function faultIn(link, model, twins) {
  */
 export function keepInAddress(model, twins) {
   const state = () => {
-    const settings = model.named(model.spec.knobs.filter((knob) => knob.name));
+    let settings = model.named(model.spec.knobs.filter((knob) => knob.name));
+    if (model.riding) settings += `&now=${Number(model.now.toFixed(4))}`;
     const found = twins?.current.slice(-MOST_TWINS).map((launch) => launch.map(short));
     return found?.length ? `${settings}&found=${found.join(";")}` : settings;
   };

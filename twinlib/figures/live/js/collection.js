@@ -8,6 +8,9 @@ export const MOST_TWINS = 40; // in an address, or in a figure that has no other
 const MOST_TRIES = 8;
 const STEP_MILLISECONDS = 110; // slow enough to watch Newton's method at work
 
+/** @type {(end: number[]) => string} */
+const nameOf = (end) => `Orbits ${written(end[TURNS], 2, true)}, τ = ${written(end[OWN_TIME], 3)}`;
+
 export class Collection {
   /**
    * @param {CollectionSpec} spec
@@ -150,8 +153,7 @@ export class Collection {
       model.news = "Newton's method found no twin from there. Try elsewhere along the streak.";
       return;
     }
-    const { end } = this.flight.fly(model.v);
-    const twin = `Orbits ${written(end[TURNS], 2, true)}, τ = ${written(end[OWN_TIME], 3)}`;
+    const twin = nameOf(this.flight.fly(model.v).end);
     const fresh = this.add(this.aim());
     model.news = fresh
       ? `A new twin, in ${steps} steps: ${twin}.`
@@ -166,4 +168,32 @@ export class Collection {
     say(this.count, `Twins found: ${this.current.length}`);
     this.forget.hidden = !this.current.length;
   }
+}
+
+/**
+ * A menu that aims a hunt's flight as one of the twins that have been found.
+ * @param {CollectionSpec} spec
+ * @param {import("./model.js").Model} model
+ * @returns {Part}
+ */
+export function twinPicker({ knobs }, model) {
+  const menu = made("select");
+  menu.addEventListener("change", () => {
+    const twin = model.members()[menu.selectedIndex - 1];
+    model.tell("grab");
+    for (const slot of twin ? knobs : []) model.set(slot, twin.knobs[slot]);
+  });
+  return {
+    element: made("label", { class: "twin-picker" }, "Ride with ", menu),
+    draw() {
+      const twins = model.members();
+      const names = twins.map(({ end }) => nameOf(end));
+      menu.length = twins.length + 1;
+      ["your present aim", ...names].forEach((name, n) => say(menu.options[n], name));
+      const aimed = (/** @type {import("./flight.js").Path} */ twin) =>
+        knobs.every((slot) => Math.abs(twin.knobs[slot] - model.v[slot]) < 1e-9);
+      const chosen = 1 + twins.findIndex(aimed);
+      if (menu.selectedIndex !== chosen) menu.selectedIndex = chosen;
+    },
+  };
 }

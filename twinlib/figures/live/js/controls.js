@@ -4,7 +4,7 @@ import { button, made, parsed, say, stillness, written } from "./text.js";
 
 /** @typedef {import("./model.js").Model} Model */
 
-const PLAY_SECONDS = 6;
+const [PLAY_SECONDS, RIDE_SECONDS] = [6, 24];
 let groups = 0;
 
 /**
@@ -104,7 +104,8 @@ export class Player {
     this.time = made("span", { class: "twin-time" });
     this.element = made("div", { class: "twin-player" }, this.button, this.range, this.time);
     this.range.addEventListener("input", () => this.stop(this.range.valueAsNumber / 1000));
-    for (const event of ["grab", "reset"]) model.events.addEventListener(event, () => this.stop(1));
+    model.events.addEventListener("grab", () => model.riding || this.stop(1));
+    model.events.addEventListener("reset", () => this.stop());
     if (model.spec.play !== "auto" || stillness()) return;
     model.events.addEventListener("release", () => stillness() || this.play());
     this.play();
@@ -132,7 +133,7 @@ export class Player {
     if (this.playing) {
       const moment = performance.now();
       const seconds = Math.min((moment - (this.last || moment)) / 1000, 0.1);
-      model.now = Math.min(model.now + seconds / PLAY_SECONDS, 1);
+      model.now = Math.min(model.now + seconds / (model.riding ? RIDE_SECONDS : PLAY_SECONDS), 1);
       this.playing = model.now < 1;
       this.last = moment;
       model.changed();

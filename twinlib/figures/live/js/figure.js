@@ -9,6 +9,7 @@ import { Model } from "./model.js";
 import { Plot } from "./plot.js";
 import { Scene } from "./scene.js";
 import { button, made, say } from "./text.js";
+import { Porthole } from "./window.js";
 
 const SETTLED = 400; // milliseconds without change, before the address and a screen reader are told
 
@@ -17,6 +18,7 @@ const BUILDERS = {
   plot: ["panels", (spec, model) => new Plot(spec, model)],
   scene: ["panels", (spec, model) => new Scene(spec, model)],
   map: ["panels", (spec, model) => new ResidualMap(spec, model)],
+  window: ["panels", (spec, model) => new Porthole(spec, model)],
   clocks: ["panels", clocks],
   slider: ["sliders", (spec, model) => slider(model.knob(spec.knob), model)],
   readout: ["row", readout],
@@ -49,7 +51,7 @@ class LiveFigure extends HTMLElement {
       if (root.lastElementChild?.className !== `twin-${group}`) {
         root.append(made("div", { class: `twin-${group}` }));
       }
-      this.parts.push(build(part, model));
+      this.parts.push(Object.assign(build(part, model), { when: "when" in part && part.when }));
       root.lastElementChild?.append(this.parts[this.parts.length - 1].element);
     }
     const footer = made("div", { class: "twin-row" }, this.sentence);
@@ -84,7 +86,11 @@ class LiveFigure extends HTMLElement {
     this.frame = 0;
     if (!model) return;
     model.solve();
-    for (const part of this.parts) if (this.visible || !part.rest) part.draw();
+    for (const part of this.parts) {
+      if (part.when) part.element.hidden = !model.values(part.when)[0];
+      if (part.element.hidden) part.rest?.();
+      else if (this.visible || !part.rest) part.draw();
+    }
     const notes = model.spec.parts.filter((part) => part.kind === "note");
     const note = /** @type {ValueSpec[]} */ (notes).find(({ code }) => model.values(code)[0]);
     say(this.sentence, model.trouble || model.news || note?.label || "");

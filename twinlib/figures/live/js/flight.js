@@ -74,7 +74,8 @@ export class Path {
   constructor(flight, shot, knobs = new Float64Array()) {
     this.knobs = knobs;
     /** @type {Step[]} */
-    const nodes = [];
+    const nodes = (this.nodes = []);
+    this.shot = shot;
     /** @type {Fate} */
     this.fate = shot
       ? integrate(shot, EXACT, (t, y, k) => nodes.push({ t, y: first(y), rates: first(k) })).fate
@@ -125,6 +126,20 @@ export class Path {
     flight.gauges(row[TIME], state, constants, flight.gauged);
     row[FELT] = Math.sqrt(Math.abs(flight.gauged[1]));
     return row;
+  }
+
+  /**
+   * Her state at a time, flown from the last step before it. The rows are too coarse for a view, since
+   * near the speed of light a small error of velocity changes it greatly.
+   * @param {number} time
+   */
+  exactlyAt(time) {
+    const shot = /** @type {import("./stepper.js").Shot} */ (this.shot);
+    const { t, y } =
+      this.nodes[d3.bisector((/** @type {Step} */ a) => a.t).right(this.nodes, time) - 1];
+    const rest = { ...shot, start: t, state: y.slice(0, 6) };
+    const state = t < time ? [...integrate(rest, EXACT, undefined, time).y] : y;
+    return { state, constants: [...shot.constants] };
   }
 
   get end() {

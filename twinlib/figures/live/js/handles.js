@@ -21,6 +21,7 @@ export function draggable(element, model, begin, quiet = false) {
     element.focus({ preventScroll: true });
     element.setPointerCapture(down.pointerId);
     const [move, listening] = [begin(down), new AbortController()];
+    const before = model.v.slice();
     let grabbed = false;
     /** @param {PointerEvent} event */
     const follow = (event) => {
@@ -32,7 +33,9 @@ export function draggable(element, model, begin, quiet = false) {
     const finish = (event) => {
       listening.abort();
       if (event.type === "pointerup") follow(event);
+      else model.v.set(before); // the browser has taken it for a scroll
       if (grabbed) tell("release");
+      model.changed();
     };
     // A finger may be about to scroll the page, so it moves nothing until it moves or lifts.
     if (down.pointerType === "mouse") follow(down);

@@ -43,9 +43,14 @@ export class Model {
     this.reset();
   }
 
+  /** Whether a window is showing. The clock then runs slowly, and no other control moves it. */
+  get riding() {
+    return this.spec.parts.some((part) => part.kind === "window" && this.values(part.when)[0]);
+  }
+
   reset() {
     for (const knob of this.spec.knobs) this.v[knob.slot] = knob.value;
-    this.now = 1;
+    this.now = this.spec.start;
     this.tell("reset");
   }
 

@@ -5,7 +5,7 @@ const [HIT, NOISE] = [1e-7, 2e-11]; // a hit misses by less, or by what this err
 const [ITERATIONS, HALVINGS, CORRECTIONS] = [150, 24, 4];
 
 /** @type {(a: number[], b: number[]) => number} */
-const dot = (a, b) => a.reduce((sum, each, n) => sum + each * b[n], 0);
+export const dot = (a, b) => a.reduce((sum, each, n) => sum + each * b[n], 0);
 
 /**
  * The x that brings Σ x × column closest to the target. A little damping keeps it finite where

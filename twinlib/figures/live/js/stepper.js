@@ -71,11 +71,12 @@ function attempt({ equations, constants }, t, y, h) {
  * @param {Shot} shot
  * @param {number} tolerance
  * @param {(t: number, y: Float64Array, rates: Float64Array) => void} [record]
+ * @param {number} until  if it is to stop before its end
  * @returns {{fate: Fate, t: number, y: Float64Array}}
  */
-export function integrate(shot, tolerance, record) {
+export function integrate(shot, tolerance, record, until = shot.constants[2]) {
   const { spec, constants } = shot;
-  const [duration, until] = [constants[1], constants[2]];
+  const duration = constants[1];
   const resolution = spec.resolution ?? 1e-9 * duration;
   const y = new Float64Array(SIZE);
   y.set(shot.state);

@@ -76,6 +76,7 @@ interface ViewSpec {
   camera: number[] | null;
   flight: number;
   knobs: number[];
+  when?: Code;
 }
 
 interface ValueSpec {
@@ -103,8 +104,50 @@ interface ClocksSpec {
   label: string;
 }
 
+/** A spacetime as a window needs it. In a description, each text is its number in `sources`. */
+interface Optics<Text = string> {
+  /** The two shaders, and the function that gives the metric along (t, x, y, z). */
+  tracing: Text;
+  shading: Text;
+  metric: Text;
+  /** How many parameters the metric has. */
+  parameters: number;
+  /** Red, green and blue, at even steps between two values of ln(shift). */
+  gains: number[];
+  warmths: [number, number];
+  spherical: boolean;
+  upright: number[][];
+  /** The radius at which the sky begins, and there the metric and the axes of the stars. */
+  far: number;
+  limit: number[];
+  sky_axes: number[];
+}
+
+interface WindowSpec {
+  kind: "window";
+  flight: number;
+  title: string;
+  when: Code;
+  /** Four knobs. */
+  yaw: number;
+  pitch: number;
+  field: number;
+  sky: number;
+  /** These and the poster are numbers in `sources`. */
+  skies: { panorama: number; stars: number | null }[];
+  poster: number;
+  optics: Optics<number>;
+  /** For each image of a watched traveller: rows of t, its direction, its shift and her age. */
+  lamps: number[][][];
+}
+
 type PartSpec =
-  ViewSpec | ValueSpec | CollectionSpec | ClocksSpec | { kind: "slider"; knob: number };
+  | ViewSpec
+  | WindowSpec
+  | ValueSpec
+  | CollectionSpec
+  | ClocksSpec
+  | { kind: "slider"; knob: number };
 
 interface FigureSpec {
   slots: number;
@@ -114,6 +157,8 @@ interface FigureSpec {
   parts: PartSpec[];
   play: "auto" | "button" | null;
   address: boolean;
+  /** The share of the trip that has passed when it opens. */
+  start: number;
   alt: string;
 }
 
@@ -122,6 +167,8 @@ interface Part {
   element: HTMLElement;
   draw(): void;
   rest?(): void;
+  /** It is hidden unless this holds. */
+  when?: Code | false;
 }
 
 type Equations = (t: number, y: Float64Array, c: Float64Array, out: Float64Array) => void;

@@ -1,0 +1,53 @@
+"""A window's first picture, drawn in Python, for print and for browsers without WebGL."""
+
+from typing import Any
+
+import numpy as np
+from PIL import ImageDraw
+
+from ..._numerics.arrays import unit
+from ..._numerics.checks import Array
+from ...sight import Eye
+from ...worldline import Worldline
+from ..window.camera import Camera
+from ..window.colour import gain
+from ..window.pictures import developed, lettering
+from ..window.shading import GAMMA
+from .flight import flown, plan_of
+from .marks import Part
+from .symbols import at_start
+
+SIZE = 600, 500  # the shape of the window in live.css
+RADIUS, TYPE = 8, 19  # of a mark, and the size of its words, in pixels
+
+
+def _marks(window: Part, eye: Eye) -> list[tuple[Array, str, Any]]:
+    """The direction, the words and the colour of each lamp. With none, the centre is marked."""
+    t, marks = eye.problem.start.t, []
+    for times, *columns in map(np.transpose, window.lamps):
+        if times[0] <= t <= times[-1]:
+            *direction, shift, age = (np.interp(t, times, column) for column in columns)
+            colour = gain(np.log([shift]))[:, 0] ** (1 / GAMMA)
+            fill = tuple(int(255 * part) for part in colour / colour.max())
+            marks.append((np.array(direction), f"{age:.1f}\nrate {shift:.2f}", fill))
+    inwards = np.array([-1.0, 0, 0]) if window.optics["spherical"] else -eye.problem.origin
+    if window.lamps or not inwards.any():
+        return marks
+    return [(inwards, "centre", None)]
+
+
+def with_poster(window: Part, start: float) -> Part:
+    """The window with its picture, before any knob has moved, this far through the trip."""
+    path = flown(window.flight)
+    assert isinstance(path, Worldline)
+    t = min(path.start.t + start * plan_of(window.flight).problem.duration, path.end.t)
+    eye, (yaw, pitch, field) = Eye(path, t), map(at_start, (window.yaw, window.pitch, window.field))
+    camera = Camera(path.spacetime.chart, (np.radians(yaw), np.radians(pitch)), field, SIZE)
+    poster = developed(eye, camera, window.skies[0])
+    pen, letters = ImageDraw.Draw(poster), lettering(TYPE)
+    pen.text((10, 8), f"own clock {path.age(t):.1f}", **letters)
+    for direction, words, fill in _marks(window, eye):
+        x, y = camera.pixels(unit(direction))
+        pen.ellipse((x - RADIUS, y - RADIUS, x + RADIUS, y + RADIUS), fill, fill or "white", 2)
+        pen.text((x, y + 1.5 * RADIUS), words, anchor="ma", align="center", **letters)
+    return Part(**vars(window), poster=poster)
