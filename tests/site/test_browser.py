@@ -79,15 +79,16 @@ def check_sliders(page):
 
 
 def check_live_figures(page):
-    """Each draws something, and answers every handle, slider and turnable scene."""
+    """Each draws something, and answers every handle, slider, turnable scene and window."""
     for figure in page.locator("twin-live").all():
         expect(figure.locator("> img")).to_be_hidden()
-        controls = figure.locator(".twin-handle, .twin-turnable, .twin-slider [type=range]").all()
+        kinds = ".twin-handle, .twin-turnable, .twin-slider [type=range], .twin-pane:visible"
+        controls = figure.locator(kinds).all()
         drawing = figure.locator(".twin-panels").first
         for control in controls or figure.locator(".twin-player input").all():
             figure.get_by_role("button", name="Reset").click()
             control.focus()
-            expect(drawing.locator("path[d*=L]").first).to_be_attached()
+            expect(drawing.locator("path[d*=L], [data-picture=sharp]").first).to_be_attached()
             before = figure.inner_html()
             for key in ("ArrowLeft", "ArrowDown"):
                 control.press(key)
@@ -209,6 +210,28 @@ def test_the_laboratory_flies_a_link_homes_in_and_writes_its_address(page, labor
     expect(figure.locator("tbody tr")).to_have_text(["+1.564.46"])
     figure.get_by_label("minutes").check()
     expect(figure.locator("tbody tr")).to_have_text(["+1.522.75"])
+
+
+def test_any_twin_found_can_be_ridden_and_the_ride_survives_a_reload(page, laboratory):
+    figure = laboratory("found=0.149296022,0,0.057655767;-0.041771794,0,0.059777291")
+    figure.get_by_label("her window").check()
+    expect(figure.locator(".twin-map")).to_be_hidden()
+    figure.get_by_label("Ride with").select_option("Orbits +1.50, τ = 64.462")
+    figure.get_by_label("Coordinate time").fill("500")
+    figure.get_by_label("Stars").check()
+    figure.locator(".twin-pane").press("ArrowRight")
+    page.wait_for_url(re.compile("yaw=7.*sky=1.*now=0.5"))
+    pictures = []
+    for _ in range(2):
+        figure.locator(".twin-pane").scroll_into_view_if_needed()
+        expect(figure.locator(".twin-window")).to_have_attribute("data-picture", "sharp")
+        expect(figure.locator(".twin-dial")).to_have_text("own clock 32.2")
+        expect(figure.locator("option:checked")).to_contain_text("+1.50")
+        pictures.append(figure.locator(".twin-pane canvas").evaluate("c => c.toDataURL().length"))
+        page.reload()
+    assert pictures[0] == pytest.approx(pictures[1], rel=0.01)
+    figure.get_by_label("the map").check()
+    expect(figure.locator(".twin-map")).to_have_attribute("data-filled", "fully")
 
 
 @pytest.mark.parametrize(
