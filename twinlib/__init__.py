@@ -4,6 +4,7 @@ Units have G = c = 1, and metrics have signature (−, +, +, +).
 """
 
 from ._numerics.tables import table
+from .bound_orbits import launch_orbit
 from .charts import Event
 from .integration import IntegrationError
 from .jacobi import ConjugatePoint, JacobiFields, jacobi
@@ -60,6 +61,7 @@ __all__ = [
     "images",
     "jacobi",
     "launch",
+    "launch_orbit",
     "light_ray",
     "longer_neighbour",
     "look",

@@ -17,6 +17,7 @@ from .junctions import require_continuous_metric
 from .problem import Problem, chart_fault, in_any_chart
 from .spacetime import Spacetime, field_of
 from .thrust import Thrust
+from .tides import principal_tides
 
 EDGE = 1e-3  # of the core: so near the axis, a path in other coordinates may have crossed it
 
@@ -118,6 +119,34 @@ class Worldline(Curve):
             One value for each time.
         """
         return plain(self._solution.felt(t))
+
+    def tides(self, t: Any) -> Array:
+        """The three principal tides that she feels, with the strongest stretch first.
+
+        Two loose objects in her cabin, a small distance apart along one of three axes, accelerate
+        away from each other at that tide times the distance. A negative tide is a squeeze. Close
+        to a horizon, rounding can leave only two or three figures.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Coordinate times, between the path's start and its end.
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+            The eigenvalues of −R^μ_αβγ u^α u^γ across her path, in one row for each time.
+
+        Examples
+        --------
+        At r = 10, a body that falls straight is stretched by 2M/r³, and squeezed by half of that:
+
+        >>> tw.launch(tw.Schwarzschild(), (0, 10, np.pi / 2, 0), (0, 0, 0), 1).tides(0).round(6)
+        array([ 0.002, -0.001, -0.001])
+        """
+        times = self._solution.times(t)
+        tides = [principal_tides(self._solution, each) for each in times.ravel().tolist()]
+        return np.reshape(tides, (*times.shape, 3))
 
     def energy_at(self, t: Any) -> Any:
         """E = −u_t, per unit mass.

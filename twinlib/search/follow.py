@@ -20,6 +20,7 @@ from ._shooting.levenberg_marquardt import converge
 from ._shooting.multiple_shooting import Paths
 from ._shooting.tolerances import FINE
 from ._shooting.verification import verify
+from .columns import columns_of
 
 MAX_VALUES = 10_000
 STEP = 0.15  # the most that a path may move at once, over its size; further, it may become another
@@ -52,6 +53,19 @@ class Family:
     def proper_times(self) -> Array:
         """τ at each strength, or NaN where the family has ended."""
         return np.array([path.proper_time if path else np.nan for path in self.worldlines])
+
+    def columns(self) -> dict[str, Array]:
+        """The results as named arrays, for ``pandas.DataFrame`` or ``astropy.table.Table``.
+
+        Returns
+        -------
+        dict of str to ndarray
+            ``a0``, ``proper_time``, ``orbits``, ``r_min``, and the initial velocity as in
+            `Twins.columns`. They are NaN where the family has ended.
+        """
+        chart = next((path.spacetime.chart for path in self.worldlines if path), "spherical")
+        kinds = dict.fromkeys(("proper_time", "orbits", "r_min"), float)
+        return {"a0": self.a0.copy(), **columns_of(self.worldlines, chart, **kinds)}
 
 
 def follow(

@@ -8,6 +8,7 @@ from typing import overload
 import numpy as np
 
 from .._numerics import checks
+from .._numerics.checks import Array
 from .._numerics.tables import Table, decimals_for, table
 from ..charts import LABELS
 from ..curve import launch_of, launch_velocity
@@ -21,6 +22,7 @@ from ._shooting.multiple_shooting import Paths
 from ._shooting.rays import RayScan
 from ._shooting.stages import search
 from ._shooting.winding import is_within
+from .columns import columns_of
 
 INSTANT = 1e-9  # of the duration; a ray that arrives sooner has not left
 _FAMILY = "one of a continuous family"
@@ -70,6 +72,7 @@ class Images(Sequence[Image]):
     rays: tuple[Image, ...]
     complete: bool = True
     notes: tuple[str, ...] = field(default=())
+    _chart: str = "spherical"
 
     @overload
     def __getitem__(self, index: int) -> Image: ...
@@ -80,6 +83,19 @@ class Images(Sequence[Image]):
 
     def __len__(self) -> int:
         return len(self.rays)
+
+    def columns(self) -> dict[str, Array]:
+        """The results as named arrays, for ``pandas.DataFrame`` or ``astropy.table.Table``.
+
+        Returns
+        -------
+        dict of str to ndarray
+            ``arrival``, ``parity``, ``orbits``, ``impact_parameter``, ``r_min``,
+            ``continuous_family``, and the initial velocity as in `Twins.columns`.
+        """
+        numbers = dict.fromkeys(("orbits", "impact_parameter", "r_min"), float)
+        kinds = {"arrival": float, "parity": int, **numbers, "continuous_family": bool}
+        return columns_of(self, self._chart, **kinds)
 
     def _table(self) -> Table:
         """The list as it is printed."""
@@ -175,7 +191,8 @@ def images_on(problem: Problem, planar: bool, effort: float) -> Images:
     if complete and not rays:
         within = f", within max_orbits={problem.max_orbits:g}" * (problem.max_orbits < math.inf)
         notes = [f"No light from the start reaches this place by t = {problem.until:g}{within}."]
-    return Images(tuple(sorted(rays, key=rank)), complete, tuple(dict.fromkeys(notes)))
+    rays.sort(key=rank)
+    return Images(tuple(rays), complete, tuple(dict.fromkeys(notes)), problem.field.chart)
 
 
 def _arriving_after(

@@ -10,11 +10,13 @@ import numpy as np
 
 from .._numerics import checks
 from .._numerics.arrays import unit
+from .._numerics.checks import Array
 from .._numerics.tables import decimals_for, table
 from ..charts import LABELS
 from ..curve import launch_velocity
 from ..worldline import Worldline, solution_of
 from .audit import Audit, Request, audit
+from .columns import columns_of
 
 
 def _signed(value: float, digits: int) -> str:
@@ -74,6 +76,22 @@ class Twins(Sequence[Worldline]):
 
     def __len__(self) -> int:
         return len(self.worldlines)
+
+    def columns(self) -> dict[str, Array]:
+        """The results as named arrays, for ``pandas.DataFrame`` or ``astropy.table.Table``.
+
+        Returns
+        -------
+        dict of str to ndarray
+            ``proper_time``, ``orbits``, ``energy``, ``angular_momentum``, ``r_min``,
+            ``enters_ergosphere``, ``continuous_family``, and the initial velocity as ``dr_dt``,
+            ``dtheta_dt`` and ``dphi_dt`` (or ``dx_dt`` and so on), with one entry for each twin.
+        """
+        known = self[0] if self.worldlines else self._request and self._request.problem
+        numbers = "proper_time", "orbits", "energy", "angular_momentum", "r_min"
+        flags = {"enters_ergosphere": bool, "continuous_family": bool}
+        chart = known.spacetime.chart if known else "spherical"
+        return columns_of(self, chart, **dict.fromkeys(numbers, float), **flags)
 
     def with_orbits(self, orbits: float) -> Worldline:
         """The oldest twin who makes so many turns.

@@ -52,6 +52,17 @@ class View:
         rates = f", rates {self.rate.min():.4f} to {self.rate.max():.4f}" if self.rays else ""
         return f"View({len(self.rays)} flashes{rates})"
 
+    def columns(self) -> dict[str, Array]:
+        """The results as named arrays, for ``pandas.DataFrame`` or ``astropy.table.Table``.
+
+        Returns
+        -------
+        dict of str to ndarray
+            Each attribute but ``rays``.
+        """
+        names = "sent", "received", "seen_age", "own_age", "rate"
+        return {name: getattr(self, name).copy() for name in names}
+
 
 def timetable(watcher: Solution, watched: Solution, times: Any) -> tuple[Array, Array]:
     """The times of the flashes asked for, and those with more between to pass rays along."""

@@ -45,6 +45,15 @@ function returnTo(place) {
   setTimeout(stop, SETTLING);
 }
 
+/** @returns {Place | null} of the figure whose settings are in the page's address */
+function sharedFigure() {
+  const [figure] = all(`twin-live[data-spec*='"address":true']`);
+  const section = figure?.closest("section");
+  if (!section) return null;
+  const block = blocksOf(section).findIndex((each) => each.contains(figure));
+  return { section: section.id, block, share: 0 };
+}
+
 /** This tab's own place, for Reload and Back. @param {Place | null} [place]  to store, if given */
 function inThisTab(place) {
   try {
@@ -77,6 +86,7 @@ export function keepPlace() {
     returnTo(inThisTab());
   } else {
     inThisTab(null);
+    if (LESSON.test(PAGE) && location.hash.includes("=")) returnTo(sharedFigure());
   }
   let timer = 0;
   const now = () => (clearTimeout(timer), (timer = 0), remember());

@@ -170,7 +170,15 @@ def clocks(*flights: Flight, unit: Any = 1, label: str = "Own clock") -> Part:
     return Part(kind="clocks", flights=list(flights), code=formulas(unit), label=label)
 
 
-def readout(label: str, value: Any, unit: str = "", *, digits: int = 2, name: str = "") -> Part:
+def readout(
+    label: str,
+    value: Any,
+    unit: str = "",
+    *,
+    digits: int = 2,
+    figures: int | None = None,
+    name: str = "",
+) -> Part:
     """A number beside its label.
 
     Parameters
@@ -183,6 +191,8 @@ def readout(label: str, value: Any, unit: str = "", *, digits: int = 2, name: st
         Shown after it.
     digits : int, optional
         Decimals to show.
+    figures : int, optional
+        Significant figures to show instead, for a number whose size varies greatly.
     name : str, optional
         That of its ``<output>`` element in the page.
 
@@ -191,7 +201,9 @@ def readout(label: str, value: Any, unit: str = "", *, digits: int = 2, name: st
     Part
         A part, for `figure`.
     """
-    fields = dict(label=label, unit=unit, digits=int(digits), name=name)
+    fields = dict(
+        label=label, unit=unit, digits=int(digits), figures=figures and int(figures), name=name
+    )
     return Part(kind="readout", code=formulas(value), **fields)
 
 

@@ -1,6 +1,6 @@
 // Sliders, readouts, and the player that runs a figure's clock.
 
-import { button, made, parsed, say, stillness, written } from "./text.js";
+import { button, made, parsed, say, significant, stillness, written } from "./text.js";
 
 /** @typedef {import("./model.js").Model} Model */
 
@@ -82,12 +82,15 @@ export function slider(knob, model) {
  * @param {Model} model
  * @returns {Part}
  */
-export function readout({ code, label, name, unit, digits }, model) {
+export function readout({ code, label, name, unit, digits, figures }, model) {
   // The figure announces all its readouts together, once they have settled.
   const output = made("output", { name, "aria-live": "off", "aria-label": label });
   return {
     element: made("span", { class: "twin-readout" }, `${label} `, output, unit && ` ${unit}`),
-    draw: () => say(output, written(model.values(code)[0], digits)),
+    draw() {
+      const [value] = model.values(code);
+      say(output, figures ? significant(value, figures) : written(value, digits));
+    },
   };
 }
 

@@ -86,6 +86,7 @@ interface ValueSpec {
   name: string;
   unit: string;
   digits: number;
+  figures: number | null;
 }
 
 interface CollectionSpec {

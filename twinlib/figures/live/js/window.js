@@ -9,7 +9,7 @@ import { withPainter } from "./painter.js";
 import { bearings, lampsAt, pin } from "./pins.js";
 import { button, made, say, written } from "./text.js";
 
-const FRAME = 68; // milliseconds for one quick picture of every window in view
+const FRAME = 60; // milliseconds for one quick picture of every window in view
 const STRIP = 40; // for one strip of a sharp picture
 const PAUSE = 140; // without a change, before the picture is sharpened
 const [SMALLEST, FIRST, LARGEST] = [48, 128, 1600]; // widths, in pixels
