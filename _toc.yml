@@ -20,6 +20,9 @@ parts:
       - file: book/11-conjugate-points-in-kerr
       - file: book/12-rules-of-thumb
       - file: book/13-what-the-twins-see
+  - caption: Part IV. Visit
+    chapters:
+      - file: book/14-real-black-holes
   - caption: Resources
     chapters:
       - file: book/laboratory

@@ -201,7 +201,12 @@ class EquationsOfMotion:
         """
         work, time = self.work, sp.Matrix([1, 0, 0, 0])
         x, v = sp.Matrix(work.state[:3]), sp.Matrix(work.state[3:])
-        a = work.let(sp.Matrix(self.acceleration))
+        # An error in its speed acts as a rest mass, which tells ever more as the ray climbs. So it
+        # is drawn back to the light cone, by a term that vanishes on the cone.
+        damping = work.let(larger(self.clock_growth, sp.S.Zero) * self.clock_squared)
+        # This is its velocity past the local observer, over her squared lapse.
+        passing = self.g_inverse[:, 0] - self.g_inverse[0, 0] * work.velocity
+        a = work.let(sp.Matrix(self.acceleration) + damping * (work.basis * passing)[1:, 0])
         r_squared, speed_squared, turn = (work.let(q) for q in (x.dot(x), v.dot(v), v.cross(a)))
         is_straight = turn.dot(turn) * r_squared < STRAIGHT**2 * speed_squared**3
         # At a horizon dt/dλ grows without limit, in any chart, and this is E over dt/dλ.
@@ -212,7 +217,7 @@ class EquationsOfMotion:
             *(vx, vy, vz, ax, ay, az),
             integrand=self.clock_growth,
             sweep_rate=sp.sqrt(speed_squared / (r_squared + CORE**2) + self.clock_growth**2),
-            invariant_rate=invariant_rate,
+            invariant_rate=invariant_rate - 2 * damping / PACE**2 if self.has_features else 0,
             clearance=sp.Piecewise((-1, r_squared < INNER**2), (thaw, True)),
             barrier=sp.Piecewise((1, (r_squared > FAR**2) & is_straight), (-1, True)),
             barrier_rate=0,

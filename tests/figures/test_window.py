@@ -85,6 +85,23 @@ def test_the_fastest_twin_sees_what_look_says(opened):
 
 
 @slow
+@pytest.mark.parametrize("spin", [0, 0.9, 1])
+def test_a_twin_who_falls_in_sees_the_sky_to_the_end(spin, opened, page):
+    page.set_viewport_size({"width": 260, "height": 600})
+    path = tw.launch(tw.Kerr(spin), START, (-0.2, 0, 0.01), 400)
+    live.figure(live.window(live.Flight.of(path), sky=chequered(), field=250))
+    figure = opened()
+    last = np.asarray(picture_of(figure)).any(-1)
+    expect(figure.locator(".twin-apology")).to_contain_text("last view that can be drawn")
+    directions = lens((-1, 0, 0), 250, last.shape[::-1])[::3, ::3]
+    assert np.mean(last[::3, ::3] == tw.look(path, path.end.t, directions).dark) < 0.02
+    put(figure, 25 / 400)
+    picture = picture_of(figure)
+    expect(figure.locator(".twin-apology")).to_be_hidden()
+    assert misplaced(picture, path, 25, lens((-1, 0, 0), 250, picture.size)) == 0
+
+
+@slow
 def test_a_typed_metric_that_changes_with_time(opened, page):
     page.set_viewport_size({"width": 260, "height": 600})
     squared = (x - sp.tanh(t / 9)) ** 2 + y**2 + z**2

@@ -6,6 +6,7 @@ import { dot } from "./newton.js";
 const RADIAN = 180 / Math.PI;
 const OWN_CONSTANTS = 8; // those of `Constants`, which the metric's parameters follow
 const [FROZEN_AT, PACE_AT] = [4, 6];
+const DEEPEST = 5e-4; // the least squared lapse at which a shader can follow light
 const STOPPED_CLOCK = 3e-3; // `Scales.frozen`, as loose as a picture allows
 
 /** @type {(weights: number[], rows: number[][]) => number[]} The weighted sum of some vectors. */
@@ -83,6 +84,19 @@ export class Eye {
     this.constants[FROZEN_AT] =
       Math.min(STOPPED_CLOCK, 0.03 * this.depth) * constants[PACE_AT] ** 2;
   }
+}
+
+/**
+ * Her eye at a time or, if she is then too deep for single precision, when she last was not.
+ * @param {Optics} optics
+ * @param {import("./flight.js").Path} path
+ * @param {number} t
+ */
+export function drawableEye(optics, path, t) {
+  const earlier = path.nodes.filter((node) => node.t < t);
+  let eye = new Eye(optics, path, t);
+  while (eye.depth < DEEPEST && earlier.length) eye = new Eye(optics, path, earlier.pop()?.t ?? t);
+  return eye;
 }
 
 /** The camera of twinlib/figures/window/camera.py. */

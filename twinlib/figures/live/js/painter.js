@@ -90,7 +90,7 @@ class Painter {
       ...{ size, pixel, eye: eye.event, axes: camera.heldBy(eye), metricRow: eye.metricRow },
       ...{ limit: optics.limit, skyAxes: optics.sky_axes },
       constants: [...eye.constants, BENDING * pixel],
-      tolerance: Math.max(STEP_ERROR * pixel * Math.sqrt(eye.depth), FINEST_STEP),
+      tolerance: Math.max(STEP_ERROR * pixel * eye.depth, FINEST_STEP),
     };
     const first = size[0] < LARGE ? COARSEST / 2 : COARSEST;
     for (let stride = first; stride >= 1; stride /= 2) {

@@ -148,7 +148,7 @@ export class Scene extends Plot {
   }
 
   captions() {
-    const text = `rings ${this.rings()[0]} apart · drag to turn`;
+    const text = `rings ${this.rings()[0]} apart${this.width > 210 ? " · drag to turn" : ""}`;
     return this.spec.camera ? [{ at: [this.x(0), this.y.range()[0] - 4], text, colour: "" }] : [];
   }
 }

@@ -16,8 +16,12 @@ export function written(value, digits, signed = false) {
  * @param {number} figures
  */
 export function significant(value, figures) {
-  const [lead, power] = value.toExponential(figures - 1).split("e").map(Number);
-  if (!(power < -3 || power > 5)) return written(lead * 10 ** power, Math.max(figures - 1 - power, 0));
+  const [lead, power] = value
+    .toExponential(figures - 1)
+    .split("e")
+    .map(Number);
+  if (!(power < -3 || power > 5))
+    return written(lead * 10 ** power, Math.max(figures - 1 - power, 0));
   const raised = [...`${power}`].map((sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[Number(sign)] ?? "⁻").join("");
   return `${written(lead, figures - 1)} × 10${raised}`;
 }

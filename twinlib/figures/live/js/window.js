@@ -2,7 +2,7 @@
 
 import { twinPicker } from "./collection.js";
 import { slider } from "./controls.js";
-import { Camera, Eye } from "./eye.js";
+import { Camera, drawableEye } from "./eye.js";
 import { OWN_TIME } from "./flight.js";
 import { draggable } from "./handles.js";
 import { withPainter } from "./painter.js";
@@ -105,7 +105,7 @@ export class Porthole {
     const { model, spec, path } = this;
     for (const control of this.controls) control.draw();
     if (this.broken) return;
-    this.apologise(path.flown ? "" : "There is no traveller to ride with.");
+    if (!path.flown) this.apologise("There is no traveller to ride with.");
     if (!inView.has(this) || !this.size[0] || !path.flown) return this.rest();
     const knobs = [spec.yaw, spec.pitch, spec.field, spec.sky].map((slot) => model.v[slot]);
     const wanted = `${model.flownWith[spec.flight]} ${model.now} ${knobs} ${this.size}`;
@@ -123,7 +123,7 @@ export class Porthole {
   /** Drop the sharp picture that is to come. */
   rest() {
     clearTimeout(this.timer);
-    if (this.element.dataset.picture !== "sharp") this.wanted = this.shown = "";
+    if (this.element.dataset.picture !== "sharp" || !this.path.flown) this.wanted = this.shown = "";
   }
 
   /** @param {boolean} sharp */
@@ -139,6 +139,8 @@ export class Porthole {
         const milliseconds = await painter.paint(order, this.canvas);
         if (Number.isNaN(milliseconds)) return void (this.shown = "");
         pin(this.pins, pins, order.camera, this.size[0] / this.size[1]);
+        const held = -order.eye.event[0] < order.t;
+        this.apologise(held ? "This is the last view that can be drawn, so near the horizon." : "");
         say(this.clock, `own clock ${written(order.age, 1)}`);
         if (!sharp) this.keepPace(order.size[0], milliseconds);
         this.shown = wanted;
@@ -184,7 +186,8 @@ export class Porthole {
     return {
       optics,
       sky: { panorama: sources[panorama], stars: stars === null ? null : sources[stars] },
-      eye: new Eye(optics, path, t),
+      eye: drawableEye(optics, path, t),
+      t,
       camera: new Camera(optics.upright, [model.v[spec.yaw], model.v[spec.pitch], this.field]),
       size: [width, Math.round((width * this.size[1]) / this.size[0])],
       sharpness: Math.min(width / this.size[0], 1),
