@@ -22,7 +22,8 @@ RECIPES = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", RECIPES)
-def test_a_pages_code_runs_in_order_and_prints_what_it_shows(page, monkeypatch, capsys):
+def test_a_pages_code_runs_in_order_and_prints_what_it_shows(page, monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)  # some write files
     monkeypatch.setenv(STRICT, "1")  # so that a failed check raises
     monkeypatch.setenv("TWINLIB_FIGURES", "check")
     names = {}

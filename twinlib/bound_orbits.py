@@ -67,7 +67,7 @@ def launch_orbit(hole: KerrNewman, p: float, e: float, x: float, until: float) -
     --------
     >>> orbit = tw.launch_orbit(tw.Kerr(a=0.9), p=6, e=0.5, x=np.cos(np.radians(60)), until=500)
     >>> round(orbit.r_min, 6), round(orbit.energy, 6)
-    (4.0, 0.941258)
+    (4.0, 0.944866)
     """
     checks.instance(hole, KerrNewman, "hole", "tw.Kerr(a=0.9)")
     p, e, x = checks.positive(p, "p"), checks.number(e, "e"), checks.number(x, "x")

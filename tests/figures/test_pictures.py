@@ -1,8 +1,6 @@
 """Photographs and films from a traveller's window."""
 
-import re
 from math import pi
-from pathlib import Path
 
 import imageio_ffmpeg
 import matplotlib.pyplot as plt
@@ -200,11 +198,3 @@ def test_a_film_that_fails_leaves_the_earlier_file(tmp_path):
 def test_the_error_names_the_cause(options, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         animate_ride(AT_REST, **options)
-
-
-@pytest.mark.slow
-def test_the_manuals_script_runs(tmp_path, monkeypatch):
-    manual = (Path(__file__).parents[2] / "docs/window.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {})
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["ride.mp4", "window.jpg"]

@@ -278,6 +278,23 @@ def test_the_laboratory_is_one_click_from_a_welcome_that_can_be_dragged(page, si
     expect(page.locator("output[name=tau]")).to_be_attached()
 
 
+def test_a_planned_trip_is_right_and_opens_from_its_address(page, site):
+    address = "hole=2&way=-1&nines=2&height=12&days=730.5"
+    page.goto(f"{(site / 'book/14-real-black-holes.html').as_uri()}#{address}")
+    figure, hole, units = page.locator("twin-live").last, twinlib.Kerr(0.99), twinlib.Units(1e8)
+    expect(figure.get_by_label("Gargantua")).to_be_in_viewport()
+    expect(figure.get_by_label("Gargantua")).to_be_checked()
+    orbit = twinlib.launch_orbit(hole, hole.horizon + 12, 0, -1, until=1)
+    tide = units.gees(orbit.tides(0)[0] * units.geometric(metres=2))
+    expect(figure.locator("[name=years]")).to_have_text(f"{2 / orbit.proper_time - 2:.3f}")
+    expect(figure.locator("[name=tide]")).to_have_text(f"{tide * 1e9:.1f} × 10⁻⁹")
+    figure.get_by_label("ten Suns").check()
+    page.wait_for_url(re.compile("hole=0"))
+    page.reload()
+    expect(figure.locator(".twin-status")).to_contain_text("would kill you")
+    expect(figure.locator(".twin-panels")).to_be_in_viewport()
+
+
 def test_search_finds_a_chapter_from_the_front_page(page, site):
     page.goto((site / "index.html").as_uri())
     page.locator(".search-button-field:visible").click()
