@@ -49,14 +49,14 @@ export class Porthole {
     const poster = made("img", { src: sources[spec.poster], alt: "" });
     this.pane = made("div", role, poster, this.canvas, this.pins, this.clock, this.apology);
     const zooms = [1, -1].map((way) => () => model.set(spec.field, this.field * ZOOM ** way));
-    this.tools = made(
+    const tools = made(
       "div",
       { class: "twin-row" },
       ...controls.map((control) => control.element),
       button("−", zooms[0], { "aria-label": "A wider view" }),
       button("+", zooms[1], { "aria-label": "A narrower view" }),
     );
-    this.element = made("div", { class: "twin-panel twin-window" }, this.pane, this.tools);
+    this.element = made("div", { class: "twin-panel twin-window" }, this.pane, tools);
     if (spec.title) this.element.prepend(made("div", { class: "twin-title" }, spec.title));
     this.pane.addEventListener("keydown", ({ key, ctrlKey, metaKey }) => {
       if (!ctrlKey && !metaKey && "+=-".includes(key)) zooms[Number(key !== "-")]();
@@ -137,7 +137,7 @@ export class Porthole {
         const order = this.order(sharp);
         const pins = this.spec.lamps.length ? order.lamps : bearings(order.eye);
         const milliseconds = await painter.paint(order, this.canvas);
-        if (Number.isNaN(milliseconds)) return void (this.shown = "");
+        if (Number.isNaN(milliseconds) || !this.wanted) return void (this.shown = "");
         pin(this.pins, pins, order.camera, this.size[0] / this.size[1]);
         const held = -order.eye.event[0] < order.t;
         this.apologise(held ? "This is the last view that can be drawn, so near the horizon." : "");
