@@ -22,17 +22,17 @@ RADIUS, TYPE = 8, 19  # of a mark, and the size of its words, in pixels
 
 
 def _marks(window: Part, eye: Eye) -> list[tuple[Array, str, Any]]:
-    """The direction, the words and the colour of each lamp. With none, the centre is marked."""
-    t, marks = eye.problem.start.t, []
+    """The direction, the words and the colour of each lamp, newest first, or else of the centre."""
+    t, marks = eye.problem.start.t, {}
     for times, *columns in map(np.transpose, window.lamps):
         if times[0] <= t <= times[-1]:
             *direction, shift, age = (np.interp(t, times, column) for column in columns)
             colour = gain(np.log([shift]))[:, 0] ** (1 / GAMMA)
             fill = tuple(int(255 * part) for part in colour / colour.max())
-            marks.append((np.array(direction), f"{age:.1f}\nrate {shift:.2f}", fill))
+            marks[age] = np.array(direction), f"{age:.1f}\nrate {shift:.2f}", fill
     inwards = np.array([-1.0, 0, 0]) if window.optics["spherical"] else -eye.problem.origin
     if window.lamps or not inwards.any():
-        return marks
+        return [marks[age] for age in sorted(marks, reverse=True)]
     return [(inwards, "centre", None)]
 
 
@@ -46,8 +46,12 @@ def with_poster(window: Part, start: float) -> Part:
     poster = developed(eye, camera, window.skies[0])
     pen, letters = ImageDraw.Draw(poster), lettering(TYPE)
     pen.text((10, 8), f"own clock {path.age(t):.1f}", **letters)
-    for direction, words, fill in _marks(window, eye):
+    for n, (direction, words, fill) in enumerate(_marks(window, eye)):
         x, y = camera.pixels(unit(direction))
-        pen.ellipse((x - RADIUS, y - RADIUS, x + RADIUS, y + RADIUS), fill, fill or "white", 2)
-        pen.text((x, y + 1.5 * RADIUS), words, anchor="ma", align="center", **letters)
+        if fill:
+            pen.ellipse((x - RADIUS, y - RADIUS, x + RADIUS, y + RADIUS), fill)
+        if n == 0:
+            ring = 2 * RADIUS if fill else RADIUS
+            pen.ellipse((x - ring, y - ring, x + ring, y + ring), outline="white", width=2)
+        pen.text((x, y + 2.3 * RADIUS), words, anchor="ma", align="center", **letters)
     return Part(**vars(window), poster=poster)

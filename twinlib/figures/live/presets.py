@@ -112,7 +112,7 @@ def ride(
     far = Flight(Minkowski(), (t[0], 0, 0, 0), (0, 0, 0), t[1], label="far away", colour="grey")
     reach = reach_of([sampled(twin)[1] for twin in twins], first.spacetime, None)
     parts = window(her, sky=sky, field=field), scene(her, reach=reach, view=(-90, 90))
-    table = clocks(her, far, label=f"Clock, {per_mass('τ', first.spacetime).strip('$')}")
+    table = clocks(her, far, label=per_mass("τ", first.spacetime).strip("$"))
     choices = [choice] * (len(twins) > 1)
     figure(*choices, *parts, table, play="button", start=0, caption=caption, alt=alt)
 
