@@ -25,9 +25,10 @@ def _constants(hole: KerrNewman, p: float, e: float, x: float) -> tuple[float, f
     d = (r**2 + a**2 * (1 - x**2)) * delta
     # The slope between the turning points stands in for the second, so that a circle works too.
     values, slopes = np.array([(q(inner), (q // (r - inner))(outer)) for q in (f, g, h, d)]).T
-    for b in Polynomial((values * slopes[3] - slopes * values[3])[:3] * [1, -2, -1]).roots():
+    quadratic = Polynomial((values * slopes[3] - slopes * values[3])[:3] * [1, -2, -1])
+    for b in (root.real for root in quadratic.roots().tolist() if not root.imag):
         spare = values[:3] @ [1, -2 * b, -(b**2)] / values[3]  # which is 1/E² − 1
-        if b.imag or not (b > 0 and spare > 0 and inner**2 + a**2 > a * x * b):
+        if not (b > 0 and spare > 0 and inner**2 + a**2 > a * x * b):
             continue
         radial = f - 2 * g * b - h * b**2 - spare * d
         third = (radial // ((r - inner) * (r - outer))).roots().real.max()

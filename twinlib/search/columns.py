@@ -12,7 +12,7 @@ _RATES = {"spherical": ("dr_dt", "dtheta_dt", "dphi_dt"), "cartesian": ("dx_dt",
 
 def columns_of(paths: Sequence[Curve | None], chart: str, **kinds: type) -> dict[str, Array]:
     """The named attributes, and then the initial velocity. A path that is None gives NaN."""
-    columns = {
+    columns: dict[str, Array] = {
         name: np.array([getattr(path, name, np.nan) for path in paths], kind)
         for name, kind in kinds.items()
     }
