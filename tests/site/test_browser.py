@@ -288,6 +288,10 @@ def test_a_planned_trip_is_right_and_opens_from_its_address(page, site):
     tide = units.gees(orbit.tides(0)[0] * units.geometric(metres=2))
     expect(figure.locator("[name=years]")).to_have_text(f"{2 / orbit.proper_time - 2:.3f}")
     expect(figure.locator("[name=tide]")).to_have_text(f"{tide * 1e9:.1f} × 10⁻⁹")
+    # On any innermost stable orbit the stretch is 3M/r³, and Miller's planet has r = M.
+    page.goto(f"{page.url.split('#')[0]}#hole=2&nines=13.88&height=0.00001")
+    tide = units.gees(3 * units.geometric(metres=2))
+    expect(figure.locator("[name=tide]")).to_have_text(f"{tide * 1e6:.1f} × 10⁻⁶")
     figure.get_by_label("ten Suns").check()
     page.wait_for_url(re.compile("hole=0"))
     page.reload()
