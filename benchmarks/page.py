@@ -81,7 +81,7 @@ def main() -> None:
             for n, figure in enumerate(page.locator("twin-live").all(), 1):
                 kinds = ".twin-handle", ".twin-slider [type=range]", ".twin-turnable"
                 controls = [figure.locator(k).last for k in kinds if figure.locator(k).count()]
-                if not controls:
+                if not controls or figure.locator(".twin-window:visible").count():  # see ride.py
                     continue
                 settle(page, figure)
                 row = f"{file.stem[:31]:32}{n:4}"

@@ -150,10 +150,12 @@ def with_gazes(scene: Part, parts: list[Part]) -> Part:
     """The scene, with a line along the way that each window of its first flight faces."""
     x, y, z = (vars(scene.flight)[name] for name in "xyz")
     ahead = sp.atan2(-y, -x) if plan_of(scene.flight).problem.field.chart == "spherical" else 0
-    length, marks = scene.frame[0] / 3, list(scene.marks)
+    # The line has several points, so that the hole hides only those that pass behind it.
+    along, marks = [scene.frame[0] * n / 18 for n in range(7)], list(scene.marks)
     for view in parts:
         if view.kind == "window" and view.flight is scene.flight:
             heading = ahead - sp.rad(view.yaw)
-            ends = [x, x + length * sp.cos(heading)], [y, y + length * sp.sin(heading)]
-            marks.append(line(*ends, z, colour="ink", style="dashed", when=view.when[0]))
+            xs = [x + length * sp.cos(heading) for length in along]
+            ys = [y + length * sp.sin(heading) for length in along]
+            marks.append(line(xs, ys, z, colour="ink", style="dashed", when=view.when[0]))
     return Part(**vars(scene) | {"marks": marks})
