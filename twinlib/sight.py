@@ -32,8 +32,9 @@ TOLERANCE = 1e-7, 1e-13  # of a step: this times the squared lapse at the eye, a
 #: left to bend.
 WEAK, STRAIGHT = 1e-2, 5e-6
 LUMPY = 1e4  # in a metric that may hide a lump or a pulse, it must also go so many scenes away
-#: A ray is trapped, and so dark, if it sweeps this many radians over the lapse at the eye.
-TRAPPED = 1e4
+#: A ray is trapped, and so dark, once it has swept this many radians. Where space is dragged it may
+#: whirl far longer and still escape, so there the limit is the second, over the lapse at the eye.
+TRAPPED, WHIRLING = 300.0, 1e4
 CENTRAL = 1e-7  # of the core; an eye so near the origin is at it
 MAX_STEPS = 200_000
 BLOCK = 1 << 15  # rays that are held in memory together
@@ -144,12 +145,13 @@ class Eye:
     def _followed_back(self, k: Array) -> batch.Shots:
         """Fly the rays that arrive with these momenta. Those that reach the sky end as BARRED."""
         problem, scales, count = self.problem, self.problem.scales, len(k)
+        dragged = any(entry != 0 for entry in problem.field.geometry.metric[0, 1:])
         rows = np.zeros((count, batch.COLUMNS))
         rows[:, :3], rows[:, 3:6] = problem.origin, -k[:, 1:] / k[:, :1]
         rows[:, batch.TIME] = -problem.start.t
         shots = batch.Shots(
             rows=rows,
-            until=np.full(count, TRAPPED / math.sqrt(scales.depth)),
+            until=np.full(count, WHIRLING / math.sqrt(scales.depth) if dragged else TRAPPED),
             tolerances=np.full(count, max(TOLERANCE[0] * scales.depth, TOLERANCE[1])),
             fates=np.empty(count, np.int8),
             trail=np.empty((count, 0, batch.COLUMNS)),

@@ -224,6 +224,14 @@ def test_the_units_do_not_matter(length, time, age):
     assert seen.shift == approx(usual.shift, nan_ok=True)
 
 
+def test_light_that_is_trapped_in_a_dense_star_does_not_come_from_the_sky():
+    """A ray gets out if its impact parameter is below that of the photon orbit at r = 3."""
+    star, place = tw.UniformStar(2.4), (2.2, 1, 0)
+    impact = 2.2 / star.clock_rate((0, *place)) * np.hypot(*AROUND[:60, 1:].T)
+    seen = tw.look(passing(star, place), 0, AROUND[:60])
+    assert (seen.dark == (impact > sqrt(27))).all() and 5 < seen.dark.sum() < 55
+
+
 def test_a_surface_hides_the_sky():
     planet = spherical(sp.diag(-1, 1, SPHERE), inner_radius=3)
     assert tw.look(passing(planet, (6, 1, 0)), 0, beside(pi / 6, 1e-4)).dark.tolist() == [1, 0]
