@@ -95,7 +95,8 @@ def check_live_figures(page):
             page.wait_for_function(
                 "([e, html]) => e.innerHTML != html", arg=[figure.element_handle(), before]
             )
-        assert "NaN" not in figure.locator(".twin-root").inner_html()
+        # The bytes of an embedded picture can spell anything.
+        assert "NaN" not in re.sub(r'"data:[^"]*"', "", figure.locator(".twin-root").inner_html())
 
 
 def check_code_fits(page):
@@ -214,7 +215,7 @@ def test_the_laboratory_flies_a_link_homes_in_and_writes_its_address(page, labor
 
 def test_any_twin_found_can_be_ridden_and_the_ride_survives_a_reload(page, laboratory):
     figure = laboratory("found=0.149296022,0,0.057655767;-0.041771794,0,0.059777291")
-    figure.get_by_label("her window").check()
+    figure.get_by_role("radio", name="her window").check()
     expect(figure.locator(".twin-map")).to_be_hidden()
     figure.get_by_label("Ride with").select_option("Orbits +1.50, τ = 64.462")
     figure.get_by_label("Coordinate time").fill("500")
@@ -230,7 +231,7 @@ def test_any_twin_found_can_be_ridden_and_the_ride_survives_a_reload(page, labor
         pictures.append(figure.locator(".twin-pane canvas").evaluate("c => c.toDataURL().length"))
         page.reload()
     assert pictures[0] == pytest.approx(pictures[1], rel=0.01)
-    figure.get_by_label("the map").check()
+    figure.get_by_role("radio", name="the map").check()
     expect(figure.locator(".twin-map")).to_have_attribute("data-filled", "fully")
 
 
@@ -287,7 +288,7 @@ def test_a_planned_trip_is_right_and_opens_from_its_address(page, site):
     orbit = twinlib.launch_orbit(hole, hole.horizon + 12, 0, -1, until=1)
     tide = units.gees(orbit.tides(0)[0] * units.geometric(metres=2))
     expect(figure.locator("[name=years]")).to_have_text(f"{2 / orbit.proper_time - 2:.3f}")
-    expect(figure.locator("[name=tide]")).to_have_text(f"{tide * 1e9:.1f} × 10⁻⁹")
+    expect(figure.locator("[name=tide]")).to_have_text(f"{tide * 1e10:.1f} × 10⁻¹⁰")
     # On any innermost stable orbit the stretch is 3M/r³, and Miller's planet has r = M.
     page.goto(f"{page.url.split('#')[0]}#hole=2&nines=13.88&height=0.00001")
     tide = units.gees(3 * units.geometric(metres=2))

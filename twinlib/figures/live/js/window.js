@@ -46,7 +46,7 @@ export class Porthole {
     this.apology = made("p", { class: "twin-apology", hidden: "" });
     const label = "Her window: drag it or use the arrow keys to look round, and + or − to zoom";
     const role = { class: "twin-pane", tabindex: 0, role: "application", "aria-label": label };
-    const poster = made("img", { src: sources[spec.poster], alt: "" });
+    const poster = made("img", { src: sources[spec.poster], alt: "What she sees" });
     this.pane = made("div", role, poster, this.canvas, this.pins, this.clock, this.apology);
     const zooms = [1, -1].map((way) => () => model.set(spec.field, this.field * ZOOM ** way));
     const tools = made(
