@@ -45,7 +45,7 @@ def misplaced(picture, traveller, t, directions):
     ring = np.sin(seen.theta)
     sources = np.array([ring * np.cos(seen.phi), ring * np.sin(seen.phi), np.cos(seen.theta)])
     squeezed = ~(np.linalg.norm(np.gradient(sources, axis=(1, 2)), axis=(0, 1)) < 0.2)
-    pure = (most > 20) & (second < most / 2) & ~squeezed & (seen.shift > 0.5)
+    pure = (most > 20) & (second < most / 3) & ~squeezed & (seen.shift > 0.5)
     assert pure.sum() >= 0.5 * (seen.shift > 0.5).sum()
     wrong = (most == 0) & ~dim
     for colour in range(3):
