@@ -80,7 +80,7 @@ def _reversed(geometry: Geometry) -> Geometry:
     return Geometry(metric, geometry.parameters, geometry.chart).numerical
 
 
-def backward_equations(field: MetricField) -> EquationsOfMotion:
+def _backward_equations(field: MetricField) -> EquationsOfMotion:
     """The equations of free fall into the past."""
     form, symbols, proper, *_ = programme_of(None)
     smooth = field.resolution == math.inf
@@ -116,13 +116,15 @@ class Eye:
         field, scales = self.problem.field, self.problem.scales
         if fault := misfit(field, False):
             raise ValueError(fault)
-        size = math.hypot(*self.problem.origin) + scales.core
-        self.sky = distant_sky(field, self.problem.start.t, size, scales.light)
-        self.equations = backward_equations(field)
+        self.size = math.hypot(*self.problem.origin) + scales.core
+        self.sky = distant_sky(field, self.problem.start.t, self.size, scales.light)
+        self.equations = _backward_equations(field)
         # A metric that changes goes on changing the light's energy, long after its direction.
         self.far = self.sky.radius(WEAK if self.equations.stationary else STRAIGHT)
         if self.equations.has_features:
-            self.far = max(self.far, LUMPY * size)
+            self.far = max(self.far, LUMPY * self.size)
+        dragged = any(entry != 0 for entry in field.geometry.metric[0, 1:])
+        self.max_sweep = WHIRLING / math.sqrt(scales.depth) if dragged else TRAPPED
 
     def trace(self, directions: Array) -> Array:
         """For n unit vectors, n rows: the unit vector to the source on the sky, and the shift.
@@ -145,13 +147,12 @@ class Eye:
     def _followed_back(self, k: Array) -> batch.Shots:
         """Fly the rays that arrive with these momenta. Those that reach the sky end as BARRED."""
         problem, scales, count = self.problem, self.problem.scales, len(k)
-        dragged = any(entry != 0 for entry in problem.field.geometry.metric[0, 1:])
         rows = np.zeros((count, batch.COLUMNS))
         rows[:, :3], rows[:, 3:6] = problem.origin, -k[:, 1:] / k[:, :1]
         rows[:, batch.TIME] = -problem.start.t
         shots = batch.Shots(
             rows=rows,
-            until=np.full(count, WHIRLING / math.sqrt(scales.depth) if dragged else TRAPPED),
+            until=np.full(count, self.max_sweep),
             tolerances=np.full(count, max(TOLERANCE[0] * scales.depth, TOLERANCE[1])),
             fates=np.empty(count, np.int8),
             trail=np.empty((count, 0, batch.COLUMNS)),

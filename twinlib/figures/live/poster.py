@@ -8,16 +8,16 @@ from PIL import ImageDraw
 from ..._numerics.arrays import unit
 from ..._numerics.checks import Array
 from ...sight import Eye
-from ...worldline import Worldline
 from ..window.camera import Camera
 from ..window.colour import gain
 from ..window.pictures import developed, lettering
 from ..window.shading import GAMMA
-from .flight import flown, plan_of
+from .flight import plan_of
 from .marks import Part
 from .symbols import at_start
+from .window import traveller_of
 
-SIZE = 600, 500  # the shape of the window in live.css
+SIZE = 600, 500  # the shape of the window in window.css
 RADIUS, TYPE = 8, 19  # of a mark, and the size of its words, in pixels
 
 
@@ -38,8 +38,7 @@ def _marks(window: Part, eye: Eye) -> list[tuple[Array, str, Any]]:
 
 def with_poster(window: Part, start: float) -> Part:
     """The window with its picture, before any knob has moved, this far through the trip."""
-    path = flown(window.flight)
-    assert isinstance(path, Worldline)
+    path = traveller_of(window.flight)
     t = min(path.start.t + start * plan_of(window.flight).problem.duration, path.end.t)
     eye, (yaw, pitch, field) = Eye(path, t), map(at_start, (window.yaw, window.pitch, window.field))
     camera = Camera(path.spacetime.chart, (np.radians(yaw), np.radians(pitch)), field, SIZE)

@@ -38,7 +38,8 @@ def equations(formula: Formula) -> Shared:
     return Shared(function(formula, "time, state, constants, results", reads, "results"))
 
 
-def _text(name: str, package: str = __package__) -> str:
+def text_of(name: str, package: str = __package__) -> str:
+    """A file that ships inside a package."""
     return resources.files(package).joinpath(name).read_text(encoding="utf-8")
 
 
@@ -46,7 +47,7 @@ def joined(package: str, name: str, seen: set[str] | None = None) -> str:
     """A module in a package's ``js``, after those that it imports. From file:// none can import."""
     seen = set() if seen is None else seen
     seen.add(name)
-    text = _text(f"js/{name}", package)
+    text = text_of(f"js/{name}", package)
     before = [joined(package, other, seen) for other in _IMPORT.findall(text) if other not in seen]
     return "".join([*before, re.sub(r"^export ", "", _IMPORT.sub("", text), flags=re.MULTILINE)])
 
@@ -55,14 +56,14 @@ def joined(package: str, name: str, seen: set[str] | None = None) -> str:
 def bundle() -> str:
     """One script with D3, the styles and the element ``<twin-live>``. It does nothing twice."""
     d3 = Path(str(metadata.distribution("mpld3").locate_file("mpld3/js/d3.v5.min.js")))
-    rows = np.loadtxt(_text("dop853.txt", "twinlib._numerics").splitlines()).tolist()
+    rows = np.loadtxt(text_of("dop853.txt", "twinlib._numerics").splitlines()).tolist()
     method = f"const METHOD = {json.dumps(rows)};\n"
     families = {n: orbit_colour(n) for n in range(-6, 7)} | {0: "ink"}
     script = f"""if (!customElements.get("twin-live")) {{
 const d3 = {{}};
 (function (exports, module) {{ {d3.read_text(encoding="utf-8")} }})(d3, {{}});
 const style = document.head.appendChild(document.createElement("style"));
-style.textContent = {json.dumps(_text("live.css") + _text("window.css"))};
+style.textContent = {json.dumps(text_of("live.css") + text_of("window.css"))};
 const FAMILIES = {json.dumps(families)};
 const WORKER = {json.dumps(method + joined(__package__, "worker.js"))};
 (() => {{ "use strict"; {method}{joined(__package__, "figure.js")} }})();

@@ -1,7 +1,6 @@
 """The shaders of a window: the files of ``glsl``, with Python's equations and constants put in."""
 
 from functools import cache
-from importlib import resources
 from typing import Any
 
 from scipy.integrate import RK45
@@ -9,6 +8,7 @@ from scipy.integrate import RK45
 from ..._numerics.batch import OUT
 from ...equations_of_motion import EquationsOfMotion
 from ..window import colour, mesh, shading, stars
+from .script import text_of
 
 STAR_ROW = 256  # the width of the texture that lists the stars
 _HEADER = """#version 300 es
@@ -27,10 +27,6 @@ float erf(float u) {
 def _shader(constants: dict[str, Any], *texts: str) -> str:
     defined = [f"#define {name} {value}" for name, value in constants.items()]
     return "\n".join([_HEADER, *defined, *texts])
-
-
-def _file(name: str) -> str:
-    return resources.files(__package__).joinpath(f"glsl/{name}.glsl").read_text(encoding="utf-8")
 
 
 def _rates(equations: EquationsOfMotion) -> str:
@@ -75,7 +71,9 @@ def tracing_shader(equations: EquationsOfMotion) -> str:
     truths = {"STATIONARY": equations.stationary, "HAS_FEATURES": equations.has_features}
     constants = {name: str(value).lower() for name, value in truths.items()}
     constants |= {"ROUGH": str(mesh.ROUGH), "STAGES": _stages()}
-    return _shader(constants, _ERF, _rates(equations), _file("ray"), _file("mesh"))
+    return _shader(
+        constants, _ERF, _rates(equations), text_of("glsl/ray.glsl"), text_of("glsl/mesh.glsl")
+    )
 
 
 def shading_shader() -> str:
@@ -84,4 +82,4 @@ def shading_shader() -> str:
     numbers |= dict(REDDEST=colour.REDDEST, BLUEST=colour.BLUEST, GAMMA=shading.GAMMA)
     constants = {name: f"({float(value)})" for name, value in numbers.items()}
     layers = f"const int[] LAYERS = int[]({', '.join(str(cells) for cells, _ in stars.LAYERS)});"
-    return _shader({**constants, "STAR_ROW": STAR_ROW}, layers, _file("shading"))
+    return _shader({**constants, "STAR_ROW": STAR_ROW}, layers, text_of("glsl/shading.glsl"))

@@ -1,7 +1,6 @@
 """A traveller's window, as a part of a live figure."""
 
 import base64
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -47,7 +46,7 @@ def sky_for_the_page(sky: Sky) -> dict[str, Any]:
 def _optics(eye: Eye) -> dict[str, Any]:
     """What ``js/eye.js`` and ``js/painter.js`` need to know of the spacetime."""
     field, scales = eye.problem.field, eye.problem.scales
-    size, units = math.hypot(*eye.problem.origin) + scales.core, (scales.light, scales.pace)
+    size, units = eye.size, (scales.light, scales.pace)
     if not (SIZES[0] < size < SIZES[1] and UNITS[0] < min(units) <= max(units) < UNITS[1]):
         raise ValueError(
             "A live window is drawn in single precision, so it needs units in which the speed of "
@@ -70,7 +69,8 @@ def _optics(eye: Eye) -> dict[str, Any]:
     }
 
 
-def _traveller(flight: Flight) -> Worldline:
+def traveller_of(flight: Flight) -> Worldline:
+    """Her path, before any knob has moved."""
     if not isinstance(path := flown(flight), Worldline):
         raise ValueError("A ray of light has no window and no clock. Give a traveller's flight.")
     return path
@@ -82,7 +82,9 @@ def _lamps(flight: Flight, watching: Flight | None) -> list[list[Any]]:
         return []
     if any(plan_of(each).setup()[0].has(Knob) for each in (flight, watching)):
         raise ValueError("One flight can watch another only if no knob changes either of them.")
-    return [_rounded(np.column_stack(lamp)) for lamp in lamps(*map(_traveller, (flight, watching)))]
+    return [
+        _rounded(np.column_stack(lamp)) for lamp in lamps(*map(traveller_of, (flight, watching)))
+    ]
 
 
 def window(
@@ -125,7 +127,7 @@ def window(
     """
     if plan_of(flight).kept:
         raise ValueError("Give a window the hunt's own flight, which can ride each twin found.")
-    eye = Eye(path := _traveller(flight), path.start.t)
+    eye = Eye(path := traveller_of(flight), path.start.t)
     if not NARROWEST <= (field := checks.number(field, "field")) <= WIDEST:
         raise ValueError(f"field must be from {NARROWEST} to {WIDEST} degrees, not {field:g}.")
     yaw, pitch = np.degrees(angles_of(path.spacetime.chart, facing, eye.problem.origin))
